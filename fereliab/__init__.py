@@ -1,0 +1,1 @@
+"""Finite-element-coupled structural reliability."""

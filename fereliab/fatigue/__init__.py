@@ -1,0 +1,1 @@
+"""From stress cycles to life, and fitting those laws to tests."""

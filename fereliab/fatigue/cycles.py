@@ -1,0 +1,62 @@
+"""What a life model is given, and what it must do."""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from fereliab.arrays import Array
+
+
+@dataclass(frozen=True, eq=False)
+class Cycles:
+    """The elastic stress cycles in one repeat of the loading.
+
+    All arrays broadcast against each other. Their last axis counts the kinds of cycle in the
+    repeat, and has length 1 under constant amplitude; those before it count samples and places.
+    """
+
+    amplitude: Array
+    """Half the range, in MPa."""
+    mean: Array
+    count: Array
+    """How often each kind occurs in one repeat."""
+    temperature: Array | None = None
+    """In degrees Celsius: the mean over the cycle."""
+    temperature_amplitude: Array | None = None
+    frequency: Array | None = None
+    """In Hz."""
+    youngs_modulus: Array | None = None
+    """The modulus with which the elastic stress was computed, in MPa."""
+    history_hours: Array | None = None
+    """Where the repeat is known in time: rising instants, along the last axis."""
+    history_stress: Array | None = None
+    """The signed stress at those instants, linear between them."""
+    history_temperature: Array | None = None
+
+    @property
+    def maximum(self) -> Array:
+        return self.mean + self.amplitude
+
+
+class LifeModel(Protocol):
+    """Turns stress cycles into a life."""
+
+    def life(self, cycles: Cycles, survival: Array | float, confidence: float) -> Array:
+        """The repeats of the loading that a share ``survival`` of all parts outlasts.
+
+        The last axis of ``cycles`` is summed over; ``survival`` broadcasts like its arrays.
+        A ``confidence`` above 0.5 asks for a lower limit that allows for the finite number of
+        tests. The life is positive, infinite where no damage is done, and never NaN.
+        """
+        ...
+
+
+def miner_life(count: Array, cycles_to_failure: Array) -> Array:
+    """Repeats until the damage summed over the last axis reaches one (Palmgren-Miner).
+
+    >>> float(miner_life(np.array([10, 1]), np.array([1000.0, 100.0])))
+    50.0
+    """
+    with np.errstate(divide="ignore", over="ignore"):
+        return 1 / np.sum(count / cycles_to_failure, axis=-1)

@@ -1,0 +1,1 @@
+"""The neutral mesh, the built-in shapes and mesh files."""

@@ -1,0 +1,87 @@
+"""The neutral mesh."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from fereliab.arrays import Array, Indices
+from fereliab.mesh.cells import CELL_TYPES, CellType
+
+Idealisation = Literal["solid", "plane_stress", "plane_strain", "axisymmetric"]
+
+
+class Block(NamedTuple):
+    """The elements of one type. ``start`` is the index of the first among all of the mesh's."""
+
+    type: CellType
+    nodes: Indices
+    start: int
+
+
+class Faces(NamedTuple):
+    """Faces of one type (edges in a 2-D mesh), facing out of their elements."""
+
+    nodes: Indices
+    element: Indices
+    side: Indices
+    """Index into the element type's ``faces``."""
+
+
+@dataclass(frozen=True, eq=False)
+class Mesh:
+    """Nodes and the solid or 2-D continuum elements that join them.
+
+    Everything refers to nodes and elements by index. Elements count through ``cells`` in order.
+    A 2-D mesh lies in the plane z = 0; if it is axisymmetric, x is the radius, y the axis and
+    z the hoop direction. A mesh without cells is a point cloud.
+    """
+
+    points: Array
+    """Shape (nodes, 3)."""
+    cells: Mapping[str, Indices]
+    """Node indices of the elements of each type in ``CELL_TYPES``."""
+    node_ids: Indices | None = None
+    """The numbers that the user knows the nodes by, if not their indices."""
+    element_ids: Indices | None = None
+    node_sets: Mapping[str, Indices] = field(default_factory=dict)
+    element_sets: Mapping[str, Indices] = field(default_factory=dict)
+    surfaces: Mapping[str, Indices] = field(default_factory=dict)
+    """Rows of (element, side)."""
+    idealisation: Idealisation = "solid"
+
+    @property
+    def dimension(self) -> int:
+        return max((CELL_TYPES[name].dimension for name in self.cells), default=3)
+
+    @property
+    def element_count(self) -> int:
+        return sum(len(nodes) for nodes in self.cells.values())
+
+    def blocks(self) -> Iterator[Block]:
+        start = 0
+        for name, nodes in self.cells.items():
+            yield Block(CELL_TYPES[name], nodes, start)
+            start += len(nodes)
+
+    def node_id(self, index: int) -> int:
+        return int(index if self.node_ids is None else self.node_ids[index])
+
+    def element_id(self, index: int) -> int:
+        return int(index if self.element_ids is None else self.element_ids[index])
+
+    def moved(self, points: Array) -> "Mesh":
+        """The same elements and sets on other node positions."""
+        mesh = replace(self, points=points)
+        if "boundary" in self.__dict__:
+            mesh.__dict__["boundary"] = self.boundary
+        return mesh
+
+    @cached_property
+    def boundary(self) -> dict[str, Faces]:
+        """The faces that belong to one element only, by type."""
+        from fereliab.mesh.boundary import outer_faces
+
+        return outer_faces(self)

@@ -1,0 +1,1 @@
+"""Stress fields from other programs' result files."""

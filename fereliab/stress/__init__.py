@@ -1,0 +1,1 @@
+"""Stress fields, their hot spots and the stress averaged around them."""

@@ -1,0 +1,27 @@
+"""Stress over a mesh."""
+
+from dataclasses import dataclass
+
+from fereliab.arrays import Array
+from fereliab.mesh.core import Mesh
+
+COMPONENTS = ("xx", "yy", "zz", "xy", "yz", "xz")
+
+
+@dataclass(frozen=True, eq=False)
+class StressField:
+    """The stress at every node of a mesh, in one state or one harmonic cycle.
+
+    Every value is finite: nodes and elements that have no stress are not in the mesh.
+    """
+
+    mesh: Mesh
+    tensor: Array
+    """Shape (nodes, 6), in the order of ``COMPONENTS``; complex for a harmonic response."""
+    temperature: Array | None = None
+    displacement: Array | None = None
+    """Shape (nodes, 3); complex where the tensor is."""
+    label: str = ""
+    """The step, mode or frequency, in words."""
+    averaging: str = ""
+    """How the values were brought to the nodes, in words."""

@@ -1,0 +1,1 @@
+"""Read a case, run its samples and keep the result."""

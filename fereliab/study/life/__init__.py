@@ -1,0 +1,1 @@
+"""The built-in life models, as a case states them."""

@@ -1,0 +1,1 @@
+"""Distributions, designs, surrogates, reliability and Bayesian updates."""

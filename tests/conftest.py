@@ -1,0 +1,33 @@
+import os
+import shutil
+from pathlib import Path
+
+# Parallel test workers would otherwise fight over the cores.
+os.environ.setdefault("OMP_NUM_THREADS", "1")
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+import pytest
+from hypothesis import settings
+
+settings.register_profile("quick", derandomize=True, deadline=None, max_examples=30, database=None)
+settings.load_profile("quick")
+
+ROOT = Path(__file__).parent.parent
+
+
+@pytest.fixture(scope="session")
+def shared():
+    """The folder of third-party reference files, which are not part of the project."""
+    folder = ROOT.parent / "shared"
+    if not (folder / "samples").is_dir():
+        pytest.skip("the third-party reference files are not beside the checkout")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def ccx():
+    """The CalculiX executable."""
+    path = shutil.which("ccx")
+    if path is None:
+        pytest.skip("CalculiX (ccx) is not installed")
+    return path
