@@ -35,6 +35,4 @@ class Registry:
         try:
             return self._installed[name].load()
         except Exception as error:
-            raise FereliabError(
-                f"The {self._kind} {name!r} from {self._installed[name].value} does not load: {error}"
-            ) from error
+            raise FereliabError(f"The {self._kind} {name!r} does not load: {error}") from error

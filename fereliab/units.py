@@ -99,7 +99,7 @@ def conversion(unit: str, kind: str) -> Conversion:
         )
     except Exception as error:  # pint's parser lets out many kinds of error
         raise refusal from error
-    return Conversion(float(f"{one - zero:.13g}") if zero else float(one), float(zero))
+    return Conversion(float(one - zero), float(zero))
 
 
 def parse_quantity(text: str, kind: str, *, difference: bool = False) -> float:

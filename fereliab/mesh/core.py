@@ -5,8 +5,6 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Literal, NamedTuple
 
-import numpy as np
-
 from fereliab.arrays import Array, Indices
 from fereliab.mesh.cells import CELL_TYPES, CellType
 
