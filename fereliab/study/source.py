@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any, ClassVar, Protocol
 
 from fereliab.arrays import Array, Indices
@@ -67,6 +68,8 @@ class SourceSections(Section):
 
     runs_code: ClassVar[bool] = False
     """Whether the case needs ``--allow-code``."""
+    load_section: ClassVar[str] = "load"
+    """The section whose random inputs the uncertainty budget counts as load."""
 
     @property
     def vectorised(self) -> bool:
@@ -81,6 +84,17 @@ class SourceSections(Section):
     def check(self) -> dict[str, str]:
         """Find what faults can be found without solving, and describe the model in a few lines."""
         return {}
+
+    def companions(self) -> list[Path]:
+        """Files that are read although no key names them, such as a mesh's includes."""
+        return []
+
+    def resume(self, folder: Path) -> StressSource:
+        """Like ``open``. A costly source may keep its nominal solve in ``folder`` for later runs.
+
+        The folder, which may not exist yet, belongs to this exact model.
+        """
+        return self.open()
 
     def open(self) -> StressSource:
         raise NotImplementedError

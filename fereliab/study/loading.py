@@ -1,0 +1,96 @@
+"""Loadings as rows of numbers, which is how a surrogate sees them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from fereliab.arrays import Array
+from fereliab.errors import InputError
+from fereliab.fatigue.cycles import Cycles
+from fereliab.study.source import Loading
+
+_NEVER_NEGATIVE = ("amplitude", "count", "temperature_amplitude")
+
+
+def arrays_of(cycles: Cycles) -> dict[str, Array]:
+    """The arrays that are present, by name."""
+    return {name: np.asarray(array) for name, array in vars(cycles).items() if array is not None}
+
+
+@dataclass(frozen=True)
+class Layout:
+    """Where each array of one sample's loading lies in a row."""
+
+    entries: tuple[tuple[str, str, tuple[int, ...]], ...]
+    """Averaging method, name of the array, and its shape (spots, kinds)."""
+
+    @classmethod
+    def of(cls, loading: Loading) -> "Layout":
+        return cls(
+            tuple(
+                (method, name, np.atleast_2d(array).shape)
+                for method, cycles in loading.items()
+                for name, array in arrays_of(cycles).items()
+            )
+        )
+
+    @property
+    def width(self) -> int:
+        return sum(int(np.prod(shape)) for _, _, shape in self.entries)
+
+    def flatten(self, loading: Loading) -> Array:
+        """One sample's loading as a row."""
+        if Layout.of(loading) != self:
+            raise InputError(
+                "The number of hot spots or of counted cycles differs between samples, so no "
+                'surrogate can follow them. Set surrogate = "none" in [study].'
+            )
+        return np.concatenate(
+            [np.ravel(getattr(loading[method], name)) for method, name, _ in self.entries]
+        ).astype(float)
+
+    def unflatten(self, rows: Array) -> Loading:
+        """Rows as a loading with the axes (samples, spots, kinds)."""
+        arrays: dict[str, dict[str, Array]] = {}
+        start = 0
+        for method, name, shape in self.entries:
+            stop = start + int(np.prod(shape))
+            array = rows[:, start:stop].reshape(len(rows), *shape)
+            # A surrogate can dip below zero where the true value is near it.
+            arrays.setdefault(method, {})[name] = (
+                np.maximum(array, 0.0) if name in _NEVER_NEGATIVE else array
+            )
+            start = stop
+        return {method: Cycles(**named) for method, named in arrays.items()}
+
+
+def stack(loadings: Sequence[Loading]) -> Loading:
+    """Single samples' loadings as one, with the axes (samples, spots, kinds).
+
+    A sample with fewer spots repeats its last, and one with fewer kinds gains some that never occur.
+    """
+    return {method: _stack([one[method] for one in loadings]) for method in loadings[0]}
+
+
+def _stack(samples: list[Cycles]) -> Cycles:
+    full = [_with_full_count(cycles) for cycles in samples]
+    stacked = {}
+    for name in arrays_of(samples[0]):
+        arrays = [np.atleast_2d(getattr(cycles, name)) for cycles in full]
+        shapes = {array.shape for array in arrays}
+        if len(shapes) > 1:
+            spots, kinds = np.max(list(shapes), axis=0)
+            arrays = [_pad(array, spots, kinds, name == "count") for array in arrays]
+        stacked[name] = np.stack(arrays)
+    return Cycles(**stacked)
+
+
+def _with_full_count(cycles: Cycles) -> Cycles:
+    return replace(cycles, count=np.broadcast_arrays(cycles.count, cycles.amplitude)[0])
+
+
+def _pad(array: Array, spots: int, kinds: int, is_count: bool) -> Array:
+    array = np.pad(array, ((0, spots - len(array)), (0, 0)), mode="edge")
+    widths = ((0, 0), (0, kinds - array.shape[1]))
+    return np.pad(array, widths) if is_count else np.pad(array, widths, mode="edge")
