@@ -1,0 +1,123 @@
+"""Jacobians, volumes, normals and connectedness."""
+
+from collections.abc import Iterator, Mapping
+from functools import cache
+from itertools import product
+
+import numpy as np
+
+from fereliab.arrays import Array, Indices
+from fereliab.mesh.cells import CELL_TYPES, CellType
+from fereliab.mesh.core import Faces, Mesh
+
+_CHUNK = 4096
+_SIMPLEX_AXES = {"triangle": 2, "wedge": 2, "tetra": 3}
+
+
+def extent(points: Array) -> float:
+    """The diagonal of the bounding box."""
+    return float(np.linalg.norm(np.ptp(points, axis=0))) if len(points) else 0.0
+
+
+@cache
+def quadrature(cell: CellType) -> tuple[Array, Array]:
+    """Points and weights that integrate a curved cell's volume exactly.
+
+    Three Gauss points along each axis, on a cube that is collapsed to make a simplex.
+    """
+    nodes, line_weights = np.polynomial.legendre.leggauss(3)
+    points = np.array(list(product((nodes + 1) / 2, repeat=cell.dimension)))
+    weights = np.prod(list(product(line_weights / 2, repeat=cell.dimension)), axis=1)
+    for axis in range(1, _SIMPLEX_AXES.get(cell.linear, 0)):
+        room = 1 - points[:, :axis].sum(axis=1)
+        points[:, axis] *= room
+        weights *= room
+    return points, weights
+
+
+def jacobians(cell: CellType, coordinates: Array, at: Array) -> Array:
+    """Derivatives of position by each reference axis, as (elements, points, dimension, 3).
+
+    ``coordinates`` has the shape (elements, nodes, 3), and ``at`` (points, dimension).
+    """
+    gradient = cell.shape_gradient(at).reshape(-1, cell.size)
+    return (gradient @ coordinates).reshape(len(coordinates), len(at), cell.dimension, 3)
+
+
+def determinants(cell: CellType, coordinates: Array, at: Array) -> Array:
+    """Signed volume per reference volume, as (elements, points); in 2-D, area in the x-y plane."""
+    rows = jacobians(cell, coordinates, at)
+    normal = np.cross(rows[..., 0, :], rows[..., 1, :])
+    if cell.dimension == 2:
+        return normal[..., 2]
+    return np.einsum("...i,...i", normal, rows[..., 2, :])
+
+
+def element_coordinates(mesh: Mesh) -> Iterator[tuple[CellType, Array]]:
+    """The node positions of all elements in order, in pieces that take little memory."""
+    for block in mesh.blocks():
+        for start in range(0, len(block.nodes), _CHUNK):
+            yield block.type, mesh.points[block.nodes[start : start + _CHUNK]]
+
+
+def element_volumes(mesh: Mesh) -> Array:
+    """The signed volume of each element; in a 2-D mesh, its area."""
+    volumes = [np.empty(0)]
+    for cell, coordinates in element_coordinates(mesh):
+        points, weights = quadrature(cell)
+        volumes.append(determinants(cell, coordinates, points) @ weights)
+    return np.concatenate(volumes)
+
+
+def face_normals(face: CellType, coordinates: Array, at: Array) -> Array:
+    """Outward normals, as (faces, points, 3), whose length is the area per reference area."""
+    rows = jacobians(face, coordinates, at)
+    second = rows[..., 1, :] if face.dimension == 2 else np.array([0.0, 0.0, 1.0])
+    return np.cross(rows[..., 0, :], second)
+
+
+def face_areas(points: Array, faces: Mapping[str, Faces]) -> dict[str, Array]:
+    """The area of each face, by type; in a 2-D mesh, the length of each edge."""
+    areas = {}
+    for name, group in faces.items():
+        at, weights = quadrature(CELL_TYPES[name])
+        normals = face_normals(CELL_TYPES[name], points[group.nodes], at)
+        areas[name] = np.linalg.norm(normals, axis=-1) @ weights
+    return areas
+
+
+def node_normals(points: Array, faces: Mapping[str, Faces]) -> Array:
+    """The mean outward unit normal of the faces at each node, and zero at other nodes."""
+    total = np.zeros_like(points, dtype=float)
+    for name, group in faces.items():
+        face = CELL_TYPES[name]
+        np.add.at(
+            total, group.nodes, _unit(face_normals(face, points[group.nodes], face.reference))
+        )
+    return _unit(total)
+
+
+def _unit(vectors: Array) -> Array:
+    length = np.linalg.norm(vectors, axis=-1, keepdims=True)
+    return np.divide(vectors, length, out=np.zeros_like(vectors), where=length > 0)
+
+
+def connected_parts(mesh: Mesh) -> Indices:
+    """The number, from 0, of the part that each node belongs to, or -1 if no element uses it."""
+    nothing = [np.empty(0, dtype=int)]
+    members = np.concatenate([nodes.ravel() for nodes in mesh.cells.values()] or nothing)
+    firsts = [np.repeat(nodes[:, 0], nodes.shape[1]) for nodes in mesh.cells.values()]
+    group = linked_groups(len(mesh.points), np.concatenate(firsts or nothing), members)
+    used = np.bincount(members, minlength=len(group)) > 0
+    parts = np.full(len(group), -1)
+    parts[used] = np.unique(group[used], return_inverse=True)[1]
+    return parts
+
+
+def linked_groups(count: int, first: Indices, second: Indices) -> Indices:
+    """A label for each of ``count`` items, shared by those that a chain of pairs links."""
+    from scipy.sparse import coo_array
+    from scipy.sparse.csgraph import connected_components
+
+    links = coo_array((np.ones(len(first), dtype=bool), (first, second)), shape=(count, count))
+    return connected_components(links, directed=False)[1]

@@ -1,0 +1,75 @@
+"""Cells as VTK keeps them: a type code each, and offsets into one list of nodes."""
+
+import numpy as np
+
+from fereliab.arrays import Array, Indices
+from fereliab.errors import InputError
+from fereliab.mesh.build import ElementTable, build_mesh
+from fereliab.mesh.cells import CELL_TYPES
+from fereliab.mesh.core import Mesh
+from fereliab.mesh.edit import oriented
+
+_CODES = {
+    **{"triangle": 5, "triangle6": 22, "quad": 9, "quad8": 23, "quad9": 28},
+    **{"tetra": 10, "tetra10": 24, "wedge": 13, "wedge15": 26, "wedge18": 32},
+    **{"hexahedron": 12, "hexahedron20": 25, "hexahedron27": 29},
+}
+_IN_LATTICE_ORDER = [0, 1, 3, 2, 4, 5, 7, 6]
+# Type and node order by VTK's code and the count of nodes.
+_TYPES: dict[tuple[int, int], tuple[str, list[int] | slice]] = {
+    **{(code, CELL_TYPES[name].size): (name, slice(None)) for name, code in _CODES.items()},
+    (14, 5): ("pyramid", slice(None)),
+    (27, 13): ("pyramid13", slice(None)),
+    (7, 3): ("triangle", slice(None)),
+    (7, 4): ("quad", slice(None)),
+    (8, 4): ("quad", _IN_LATTICE_ORDER[:4]),
+    (11, 8): ("hexahedron", _IN_LATTICE_ORDER),
+    # Lagrange cells, as far as their order is that of the classic ones.
+    (69, 3): ("triangle", slice(None)),
+    (69, 6): ("triangle6", slice(None)),
+    (70, 4): ("quad", slice(None)),
+    (70, 9): ("quad9", slice(None)),
+    (71, 4): ("tetra", slice(None)),
+    (71, 10): ("tetra10", slice(None)),
+    (72, 8): ("hexahedron", slice(None)),
+}
+_POINTS_AND_LINES = [0, 1, 2, 3, 4, 21, 35, 36, 68, 75]
+_SURFACES = [5, 6, 7, 8, 9, 22, 23, 28, 30, 34, 69, 70, 76, 77]
+
+
+def from_vtk_cells(
+    points: Array, types: Indices, offsets: Indices, connectivity: Indices
+) -> tuple[Mesh, Indices]:
+    """The mesh of the cells of the highest dimension, and VTK's index of each of its elements.
+
+    ``offsets`` has one entry more than ``types``.
+    """
+    dimension = np.select([np.isin(types, _POINTS_AND_LINES), np.isin(types, _SURFACES)], [1, 2], 3)
+    wanted = dimension == dimension.max(initial=2)
+    sizes, tables = np.diff(offsets), []
+    for code in np.unique(types[wanted]):
+        for size in np.unique(sizes[types == code]):
+            ids = np.flatnonzero((types == code) & (sizes == size))
+            if (code, size) not in _TYPES:
+                raise InputError(
+                    f"cell {ids[0]} is of VTK type {code} with {size} nodes, which is not "
+                    "supported. Use linear or quadratic solid or plane cells."
+                )
+            name, order = _TYPES[code, size]
+            nodes = connectivity[offsets[ids, None] + np.arange(size)[order]]
+            tables.append(ElementTable(name, ids, nodes))
+    mesh, _ = build_mesh(points, None, tables)
+    cells = np.empty(0, dtype=int) if mesh.element_ids is None else mesh.element_ids
+    # VTK's releases disagree on which way a wedge turns.
+    return oriented(mesh, only="wedge"), cells
+
+
+def to_vtk_cells(mesh: Mesh) -> tuple[Indices, Indices, Indices]:
+    """Types, offsets and connectivity. A point cloud gets a vertex at each point."""
+    blocks = [(_CODES[name], nodes) for name, nodes in mesh.cells.items()]
+    blocks = blocks or [(1, np.arange(len(mesh.points))[:, None])]
+    counts = [len(nodes) for _, nodes in blocks]
+    types = np.repeat([code for code, _ in blocks], counts).astype(np.uint8)
+    sizes = np.repeat([nodes.shape[1] for _, nodes in blocks], counts)
+    connectivity = np.concatenate([nodes.ravel() for _, nodes in blocks])
+    return types, np.concatenate([[0], np.cumsum(sizes)]), connectivity
