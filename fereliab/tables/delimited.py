@@ -1,0 +1,88 @@
+"""Rows from text, with the delimiter found from the text itself."""
+
+import csv
+import re
+from collections.abc import Iterator
+from itertools import islice
+
+from fereliab.errors import InputError
+from fereliab.tables.layout import Layout, Row, find_layout
+
+HEAD_ROWS = 200
+"""The header must lie within so many rows that are not empty."""
+MAX_LINE_LENGTH = 1_000_000
+
+SPACES = " "
+_ONE_COLUMN = "\0"
+_DELIMITERS = ["\t", ";", ",", "|", SPACES]
+_EXCEL_DELIMITER = re.compile(r'"?sep=(.)"?\W*', re.I)
+# Between spaces, a bracketed unit stays with the name before it, and '#' or '>' with what follows.
+_WORD = re.compile(r'"([^"]*)"|((?:[#>] +)?[^\s(\[]+(?: ?[(\[][^()\[\]]*[)\]])?(?!\S)|\S+)')
+_NEEDS_CARE = re.compile(r'["#>(\[]')
+
+
+def split_text(text: str, name: str) -> tuple[Iterator[Row], Layout | None, str]:
+    """The rows of the text, where its table lies, and its delimiter."""
+    lines = text.split("\n")
+    if max(map(len, lines)) > MAX_LINE_LENGTH:
+        raise InputError(f"{name} has a line of over {MAX_LINE_LENGTH:,} characters")
+    delimiters = _DELIMITERS
+    if stated := _EXCEL_DELIMITER.fullmatch(lines[0]):
+        delimiters, lines[0] = [stated[1]], ""
+    layouts = {}
+    for delimiter in delimiters:
+        layout = _layout(lines, delimiter, name)
+        if layout and sum(map(bool, layout.header[1])) > 1:
+            layouts[delimiter] = layout
+    single = _layout(lines, _ONE_COLUMN, name)
+    best = max(layouts, key=lambda delimiter: layouts[delimiter].digits, default=None)
+    if best is None or (single and _is_one_column(single, layouts[best])):
+        return _rows(lines, _ONE_COLUMN, name), single, _ONE_COLUMN
+    return _rows(lines, best, name, strict=True), layouts[best], best
+
+
+def _is_one_column(single: Layout, split: Layout) -> bool:
+    """Whether the delimiter parts only a header, as in "Stress, MPa" above one column."""
+    return single.digits > split.digits or (single.digits == split.digits and split.width == 1)
+
+
+def _layout(lines: list[str], delimiter: str, name: str) -> Layout | None:
+    filled = (row for row in _rows(lines, delimiter, name) if "".join(row[1]).strip())
+    try:
+        return find_layout(list(islice(filled, HEAD_ROWS)))
+    except InputError:
+        return None
+
+
+def _rows(lines: list[str], delimiter: str, name: str, *, strict: bool = False) -> Iterator[Row]:
+    if delimiter == SPACES:
+        yield from enumerate(map(_words, lines), 1)
+        return
+    reader = csv.reader((line + "\n" for line in lines), delimiter=delimiter, skipinitialspace=True)
+    number = 1
+    try:
+        for cells in reader:
+            if strict and reader.line_num > number:
+                _check_quotes(lines[number - 1 : reader.line_num], delimiter)
+            yield number, cells
+            number = reader.line_num + 1
+    except csv.Error:
+        raise InputError(
+            f'{name}, row {number}: a quotation mark (") is never closed. Close or remove it.'
+        ) from None
+
+
+def _check_quotes(lines: list[str], delimiter: str) -> None:
+    """A cell may span lines, but a stray quotation mark must not swallow rows."""
+    next(csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True))
+
+
+def _words(line: str) -> list[str]:
+    """The cells of a line of aligned text. Where wide gaps part names, a name may hold spaces."""
+    if not any(map(str.isdigit, line[-12:])) and re.search(r"[^\W\d] [^\W\d]", line):
+        spaced = re.split(r"\s{2,}", line.strip())
+        if len(spaced) > 1 and not any(cell[0] in '+-."0123456789' for cell in spaced):
+            return spaced
+    if not _NEEDS_CARE.search(line):
+        return line.split()
+    return [quoted or word for quoted, word in _WORD.findall(line)]

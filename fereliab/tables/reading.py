@@ -1,0 +1,146 @@
+"""From a file to a table: gather the rows below the header into columns."""
+
+import re
+from collections.abc import Iterator
+from itertools import islice
+from pathlib import Path
+
+import numpy as np
+
+from fereliab.errors import InputError, warn
+from fereliab.tables.delimited import SPACES, split_text
+from fereliab.tables.headers import simplify
+from fereliab.tables.layout import Layout, Row, is_comment
+from fereliab.tables.numerals import is_number
+from fereliab.tables.table import Table
+from fereliab.tables.text import read_bytes, read_text
+from fereliab.tables.workbook import split_workbook
+from fereliab.tables.writing import unguard
+
+MAX_ROWS = 20_000_000
+MAX_COLUMNS = 5_000
+
+_CHUNK_ROWS = 500
+_STATED_MARK = re.compile(r"^\W*decimal\s*[=:]\s*(comma|point)\b", re.I | re.M)
+_SUMMARIES = {"total", "sum", "mean", "average", "median", "std", "stdev", "standarddeviation"}
+
+
+def read_table(path: str | Path) -> Table:
+    """Read a CSV, TSV, aligned text or xlsx file with a row of column names."""
+    path = Path(path)
+    signature = read_bytes(path, 4)
+    if signature == b"\xd0\xcf\x11\xe0":
+        raise InputError(
+            f"{path.name} is an old .xls workbook, or has a password. Save it as xlsx or CSV."
+        )
+    if signature == b"PK\x03\x04":
+        (rows, layout), delimiter = split_workbook(path), None
+    else:
+        rows, layout, delimiter = split_text(read_text(path), path.name)
+    if layout is None:
+        raise InputError(f"{path.name} holds no table: expected a row of column names, then values")
+    if len(layout.header[1]) > MAX_COLUMNS:
+        raise InputError(f"{path.name} has over {MAX_COLUMNS:,} columns")
+    return _gather(path, rows, layout, delimiter)
+
+
+def _gather(path: Path, rows: Iterator[Row], layout: Layout, delimiter: str | None) -> Table:
+    headers = [unguard(" ".join(header.split())) for header in layout.header[1]]
+    titles = []
+    for number, cells in rows:
+        titles.append(" ".join(cells))
+        if number == layout.last_heading_row:
+            break
+    numbers: list[int] = []
+    pieces: list[list[str]] = [[] for _ in headers]
+    data = _data_rows(path.name, rows, layout, delimiter)
+    while chunk := list(islice(data, _CHUNK_ROWS)):
+        chunk_numbers, chunk_cells = zip(*chunk, strict=True)
+        numbers += chunk_numbers
+        if len(numbers) > MAX_ROWS:
+            raise InputError(f"{path.name} has over {MAX_ROWS:,} rows")
+        for column, texts in zip(pieces, zip(*chunk_cells, strict=True), strict=True):
+            column.append(_join(texts))
+    if not numbers:
+        raise InputError(f"{path.name} has no rows below its column names")
+    stated = _STATED_MARK.search("\n".join(titles))
+    table = Table(
+        path,
+        headers,
+        units=[*layout.units, *[""] * len(headers)][: len(headers)],
+        columns=["\n".join(column) for column in pieces],
+        row_numbers=np.array(numbers),
+        stated_mark={"comma": ",", "point": "."}[stated[1].lower()] if stated else None,
+        delimiter=delimiter,
+    )
+    _refuse_summary(table)
+    return table
+
+
+def _join(cells: tuple[str, ...]) -> str:
+    text = "\n".join(map(str.strip, cells))
+    if text.count("\n") >= len(cells):
+        return "\n".join(" ".join(cell.split()) for cell in cells)
+    return text
+
+
+def _data_rows(
+    name: str, rows: Iterator[Row], layout: Layout, delimiter: str | None
+) -> Iterator[Row]:
+    """The rows that hold data, each as wide as the header."""
+    header = layout.header[1]
+    width = len(header)
+    for row in rows:
+        cells = row[1]
+        is_plain = len(cells) == width and cells[0][-1:].isdigit() and "#" not in cells[0]
+        if is_plain and cells[-1] and header[-1]:
+            yield row
+        elif _is_data(name, row, layout):
+            if delimiter is not None:
+                _check_width(name, row, header, delimiter)
+            yield row[0], [*cells, *[""] * width][:width]
+
+
+def _is_data(name: str, row: Row, layout: Layout) -> bool:
+    number, cells = row
+    filled = [text for cell in cells if (text := cell.strip())]
+    if not any(map(str.isalnum, "".join(filled))):
+        return False
+    if layout.has_comments and is_comment(cells):
+        if len(cells) == len(layout.header[1]) > 1 and any(map(is_number, filled)):
+            warn(f"{name}, row {number} starts with '#' and was left out")
+        return False
+    if len(filled) == 1 < layout.width and filled[0][0].isalpha() and layout.digits:
+        warn(f"{name}, row {number} holds only the text {filled[0][:40]!r} and was left out")
+        return False
+    return [cell.strip() for cell in cells] != layout.header[1]
+
+
+def _check_width(name: str, row: Row, header: list[str], delimiter: str) -> None:
+    """Refuse a row whose cells may have slipped into the wrong columns."""
+    number, cells = row
+    named = max(index for index, text in enumerate(header, 1) if text)
+    spills = delimiter == "," and len(cells) > named and is_number(cells[named])
+    if spills or "".join(cells[len(header) :]).strip():
+        advice = {
+            ",": "Put cells that hold a comma in quotes, or use semicolons between cells.",
+            SPACES: "Put text that holds a space in quotes, or save the table as CSV.",
+        }.get(delimiter, "Name every column.")
+    elif delimiter == SPACES and len(cells) < named:
+        advice = "Put '-' in empty cells and quotes around names with spaces, or save it as CSV."
+    else:
+        return
+    raise InputError(
+        f"{name}, row {number} has {len(cells)} cells under {named} column names. {advice}"
+    )
+
+
+def _refuse_summary(table: Table) -> None:
+    """A row of totals below the data must not pass for one more test."""
+    last_labels = table.columns[0].rsplit("\n", 5)[1:]
+    for index, label in enumerate(last_labels, len(table) - len(last_labels)):
+        if simplify(label) in _SUMMARIES:
+            raise InputError(
+                f"{table.path.name}, row {table.row_numbers[index]}: {label!r} looks like a "
+                "summary of the rows above it. Remove that row, or start it with '#'."
+            )
