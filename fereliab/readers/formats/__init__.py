@@ -1,0 +1,1 @@
+"""One module for each format. The registry imports it when such a file is opened."""

@@ -1,0 +1,278 @@
+"""CalculiX .frd, text and binary (the cgx manual, "Result Format")."""
+
+import re
+import struct
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import BinaryIO
+
+import numpy as np
+
+from fereliab.arrays import Array, Indices
+from fereliab.errors import InputError, warn
+from fereliab.mesh.cells import CELL_TYPES
+from fereliab.readers.model import Elements, Model, make_model
+from fereliab.readers.protocol import Contents, Frame, NodeValues
+from fereliab.readers.scanning import parse_numbers, rows_at, skip, skip_to, truncated
+
+SHORT, LONG, SINGLE, DOUBLE = range(4)
+"""The encodings: text with ids of 5 or 10 columns, and binary."""
+
+_TYPES = dict(
+    enumerate(
+        [
+            "hexahedron",
+            "wedge",
+            "tetra",
+            "hexahedron20",
+            "wedge15",
+            "tetra10",
+            "triangle",
+            "triangle6",
+            "quad",
+            "quad8",
+            "line",
+            "line3",
+        ],
+        start=1,
+    )
+)
+# The file has the vertical edges' midside nodes before the top ones.
+_NODE_ORDER = {
+    "hexahedron20": [*range(12), *range(16, 20), *range(12, 16)],
+    "wedge15": [*range(9), *range(12, 15), *range(9, 12)],
+}
+_STRESSES = ("STRESS", "PSTRESS", "ZZSTR", "STRPOS", "STRMID", "STRNEG")
+_LONGEST_HEADER = 200
+
+
+@dataclass(frozen=True)
+class _Block:
+    """Where a block's rows lie in the file."""
+
+    start: int
+    stop: int
+    rows: int
+    columns: int
+    encoding: int
+
+
+class FrdReader:
+    """Notes where each block lies, and parses it on demand."""
+
+    def __init__(self, path: Path) -> None:
+        self._path = path
+        self._geometry: dict[bytes, _Block] = {}
+        self._materials: dict[int, str] = {}
+        with path.open("rb") as file:
+            steps = list(_group(self._scan(file)))
+        self.fields = list(dict.fromkeys(name for _, blocks in steps for name in blocks))
+        stresses = [name for name in _STRESSES if name in self.fields]
+        self.stresses = ["STRESS"] if "STRESS" in stresses else stresses
+        stressed = [step for step in steps if step[1].keys() & self.stresses]
+        self.frames = [frame for frame, _ in stressed]
+        self._blocks = [blocks for _, blocks in stressed]
+
+    @cached_property
+    def model(self) -> Model:
+        if b"2C" not in self._geometry:
+            raise InputError("the file has no block of nodes.")
+        ids, points = self._rows(self._geometry[b"2C"])
+        tables = list(self._elements(self._geometry[b"3C"])) if b"3C" in self._geometry else []
+        model = make_model(points, ids, tables)
+        sets = {
+            name: np.concatenate([table.ids[table.materials == number] for table in tables])
+            for number, name in self._materials.items()
+            if tables
+        }
+        return model.with_sets({}, sets)
+
+    def read(self, index: int, field: str) -> Contents:
+        blocks = self._blocks[index]
+        stress = self._values(blocks, field)
+        if stress is None:
+            raise InputError(f"frame {index + 1} has no {field}.")
+        if field == "PSTRESS":
+            magnitude, degrees = np.hsplit(stress.values, 2)
+            stress = stress._replace(values=magnitude * np.exp(1j * np.radians(degrees)))
+        if stress.values.shape[1] != 6:
+            raise InputError(f"the field {field} is not a tensor.")
+        return Contents(
+            stress, "node", self._values(blocks, "NDTEMP"), self._values(blocks, "DISP")
+        )
+
+    def _values(self, blocks: dict[str, _Block], name: str) -> NodeValues | None:
+        if name not in blocks:
+            return None
+        ids, values = self._rows(blocks[name])
+        if f"{name}I" in blocks:
+            values = values + 1j * self._rows(blocks[f"{name}I"])[1]
+        return self.model.at_nodes(ids, values)
+
+    def _scan(self, file: BinaryIO) -> Iterator[tuple[bytes, Frame, str, _Block]]:
+        """Each result block, with what identifies and describes its frame."""
+        parameters: dict[bytes, list[bytes]] = {}
+        while line := file.readline(_LONGEST_HEADER):
+            key = line[:6].strip()
+            if key == b"9999":
+                return
+            if key in (b"2C", b"3C"):
+                self._geometry[key] = _geometry_block(file, line)
+            elif key == b"100C":
+                name, block = _result_block(file, line)
+                yield line[6:24] + line[56:63], _frame(line, parameters), name, block
+                parameters = {}
+            elif key == b"1P":
+                name_of_parameter, *words = line[6:].split()
+                parameters[name_of_parameter] = words
+            elif line.startswith(b"    1UMAT"):
+                self._materials[int(line[9:14])] = line[14:].decode(errors="replace").strip()
+            elif key not in (b"1C", b"1U", b"-3", b""):
+                raise InputError(
+                    "the file is truncated, damaged or not a CalculiX result: "
+                    f"there is no header at byte {file.tell() - len(line)}."
+                )
+        if not self._geometry or parameters:
+            raise truncated("a header")
+        warn(
+            f"{self._path.name}: the end mark is missing, so the run stopped early or the file "
+            "is truncated. Its last frame may be incomplete."
+        )
+
+    def _bytes(self, block: _Block) -> bytes:
+        with self._path.open("rb") as file:
+            file.seek(block.start)
+            return file.read(block.stop - block.start)
+
+    def _rows(self, block: _Block) -> tuple[Indices, Array]:
+        """The node ids and the values of a block."""
+        if block.encoding >= SINGLE:
+            rows = np.frombuffer(self._bytes(block), _binary_row(block.columns, block.encoding))
+            return rows["id"].astype(np.int64), rows["values"].astype(float)
+        numbers = parse_numbers(_spaced(self._bytes(block)))
+        if len(numbers) % (block.columns + 1):
+            raise InputError(f"the file is damaged: the block at byte {block.start} lacks values.")
+        rows = numbers.reshape(-1, block.columns + 1)
+        self._check_count(block, len(rows))
+        return rows[:, 0].astype(np.int64), rows[:, 1:]
+
+    def _check_count(self, block: _Block, rows: int) -> None:
+        if rows != block.rows:
+            warn(
+                f"{self._path.name}: the block at byte {block.start} has {rows} rows, but its "
+                f"header says {block.rows}. The file may be damaged."
+            )
+
+    def _elements(self, block: _Block) -> Iterator[Elements]:
+        """Each element is its id, type, group and material, and then its nodes."""
+        data = self._bytes(block)
+        if block.encoding >= SINGLE:
+            stream = np.frombuffer(data, "<i4").astype(np.int64)
+            starts = _binary_element_starts(data, block.rows)[:-1] // 4
+        else:
+            if block.encoding == SHORT:
+                data = re.sub(rb"( -[12]|[ \d]{5})", rb"\1 ", data)
+            stream = parse_numbers(data, np.int64)
+            stream = stream[stream != -2]
+            starts = np.flatnonzero(stream == -1) + 1
+            self._check_count(block, len(starts))
+        types = stream[starts + 1]
+        for number in np.unique(types):
+            name = _TYPES[number]
+            rows = rows_at(stream, starts[types == number], 4 + CELL_TYPES[name].size)
+            nodes = rows[:, 4:][:, _NODE_ORDER.get(name, slice(None))]
+            yield Elements(name, rows[:, 0], nodes, rows[:, 3])
+
+
+def _geometry_block(file: BinaryIO, header: bytes) -> _Block:
+    words = header.split()
+    rows, encoding = int(words[1]), int(words[2]) if len(words) > 2 else SHORT
+    if words[0] == b"2C" or encoding < SINGLE:
+        return _skip_rows(file, rows, 3, encoding, "the nodes or elements")
+    start = file.tell()
+    skip(file, 24 * rows, "the elements")
+    file.seek(start)
+    stop = start + _binary_element_starts(file.read(96 * rows), rows)[-1]
+    return _Block(start, file.seek(stop), rows, 0, encoding)
+
+
+def _binary_element_starts(data: bytes, rows: int) -> Indices:
+    """The byte at which each element starts, and that at which the last ends."""
+    sizes = {number: 4 * (4 + CELL_TYPES[name].size) for number, name in _TYPES.items()}
+    type_at = struct.Struct("<4xi").unpack_from
+    starts = [0]
+    for _ in range(rows):
+        starts.append(starts[-1] + sizes[type_at(data, starts[-1])[0]])
+    return np.array(starts)
+
+
+def _result_block(file: BinaryIO, header: bytes) -> tuple[str, _Block]:
+    title = file.readline(_LONGEST_HEADER)
+    if not title.startswith(b" -4") or not title.endswith(b"\n"):
+        raise truncated("the header of a result")
+    name, columns = title[5:13].decode().strip(), 0
+    for _ in range(int(title[13:18])):
+        component = file.readline(_LONGEST_HEADER)
+        if not component.startswith(b" -5"):
+            raise truncated(f"the header of {name}")
+        columns += component[33:38].strip() != b"1"  # 1 marks one that the viewer works out
+    # A three-digit exponent in the time pushes the later fields along.
+    rows, encoding = int(header[12:37].split()[1]), int(header[73:].strip() or SHORT)
+    return name, _skip_rows(file, rows, columns, encoding, f"a block of {name}")
+
+
+def _skip_rows(file: BinaryIO, rows: int, columns: int, encoding: int, what: str) -> _Block:
+    start = file.tell()
+    if encoding >= SINGLE:
+        stop = skip(file, rows * _binary_row(columns, encoding).itemsize, what)
+    else:
+        file.seek(start - 1)
+        stop = skip_to(file, b"\n -3", what) + 1
+    return _Block(start, stop, rows, columns, encoding)
+
+
+def _binary_row(columns: int, encoding: int) -> np.dtype:
+    return np.dtype([("id", "<i4"), ("values", "<f4" if encoding == SINGLE else "<f8", (columns,))])
+
+
+def _spaced(data: bytes) -> bytes:
+    """Rows without their keys, and with a blank before each value.
+
+    Values run together, and a three-digit exponent may or may not widen its column, so each is
+    found by its decimal point.
+
+    >>> _spaced(b" -1    7-1.00000E+0022.00000E-001").split()
+    [b'7', b'-1.00000E+002', b'2.00000E-001']
+    """
+    data = data.replace(b"(ind)", b"").replace(b"(IND)", b"")  # NaN, as Windows prints it
+    text = np.frombuffer(b"\n" + data + b" " * 8, np.uint8).copy()
+    lines = np.flatnonzero(text == ord("\n"))
+    text[lines + 2] = text[lines + 3] = ord(" ")
+    points = np.flatnonzero(text == ord("."))
+    points = points[(text[points + 6] | 32) == ord("e")]
+    return np.insert(text, points - 1 - (text[points - 2] == ord("-")), ord(" ")).tobytes()
+
+
+def _frame(header: bytes, parameters: dict[bytes, list[bytes]]) -> Frame:
+    value = float(header[12:37].split()[0])
+    step = f"step {int(parameters[b'STEP'][2])}, " if len(parameters.get(b"STEP", [])) > 2 else ""
+    if b"MODE" in parameters:
+        return Frame(f"{step}mode {int(parameters[b'MODE'][0])}, {value:g} Hz", value)
+    return Frame(f"{step}time {value:g}", value)
+
+
+def _group(
+    blocks: Iterator[tuple[bytes, Frame, str, _Block]],
+) -> Iterator[tuple[Frame, dict[str, _Block]]]:
+    """Gather blocks into frames. Two frames may have the same time or frequency."""
+    groups: list[tuple[bytes, Frame, dict[str, _Block]]] = []
+    for key, frame, name, block in blocks:
+        if not groups or groups[-1][:2] != (key, frame) or name in groups[-1][2]:
+            groups.append((key, frame, {}))
+        groups[-1][2][name] = block
+    for _, frame, named in groups:
+        if named.keys() & {"STRESSI", "PSTRESS"}:
+            frame = frame._replace(label=re.sub(r"time (.*)", r"\1 Hz", frame.label))
+        yield frame, named

@@ -1,0 +1,102 @@
+"""What is in a result file, at a glance."""
+
+from os import PathLike
+from typing import Any
+
+import numpy as np
+
+from fereliab.arrays import Array
+from fereliab.errors import warn
+from fereliab.readers.results import LoadedFrame, Results, ask_for_field, read_results
+
+HOT_SPOTS = 5
+_UNSIGNED_EQUIVALENTS = ("mises", "equivalent", "seqv")
+
+
+def inspect(
+    path: str | PathLike[str],
+    frame: int | None = None,
+    field: str | None = None,
+    *,
+    mesh: str | PathLike[str] | None = None,
+    by_material: bool = False,
+) -> dict[str, Any]:
+    """The frames, fields, elements, extent and worst hot spots of a file, in its own units.
+
+    The result is plain JSON data. Where several fields could be the stress and none is named,
+    ``stress_fields`` lists them and ``peak`` is None.
+    """
+    results = read_results(path, field=field, mesh=mesh, by_material=by_material)
+    summary = _contents(results) | {"frame": results.frame_number(frame)}
+    if field is None and len(results.stresses) > 1:
+        warn(f"{results.path.name}: {ask_for_field(results.stresses)}")
+        return summary | {"field": None, "peak": None, "hot_spots": []}
+    loaded = results.load(frame)
+    spots = _hot_spots(loaded, located=results.model.located)
+    temperature = loaded.field.temperature
+    return summary | {
+        "field": results.field,
+        "averaging": loaded.field.averaging,
+        "nodes_with_stress": int(loaded.given.sum()),
+        "elements": {name: len(nodes) for name, nodes in loaded.field.mesh.cells.items()},
+        "left_out": dict(loaded.left_out),
+        "temperature_range": None if temperature is None else _range(temperature),
+        "peak": spots[0],
+        "hot_spots": spots,
+    }
+
+
+def _contents(results: Results) -> dict[str, Any]:
+    model = results.model
+    points = model.mesh.points[np.isfinite(model.mesh.points).all(axis=1)]
+    return {
+        "file": str(results.path),
+        "frames": len(results),
+        "frame_labels": list(results.labels),
+        "fields": list(results.fields),
+        "stress_fields": list(results.stresses),
+        "nodes": len(model.mesh.points),
+        "elements": {name: len(nodes) for name, nodes in model.mesh.cells.items()},
+        "left_out": dict(model.left_out),
+        "node_sets": list(model.mesh.node_sets),
+        "element_sets": list(model.mesh.element_sets),
+        "extent": _range(points) if model.located and len(points) else None,
+    }
+
+
+def _range(values: Array) -> list[Any]:
+    return [values.min(axis=0).tolist(), values.max(axis=0).tolist()]
+
+
+def _hot_spots(loaded: LoadedFrame, located: bool) -> list[dict[str, Any]]:
+    from fereliab.stress.hot_spots import find_hot_spots
+    from fereliab.stress.invariants import von_mises
+
+    values = von_mises(loaded.field.tensor)
+    # An interpolated midside value can tie with its corners, but is never the file's peak.
+    ranked = np.where(loaded.given, values, -1)
+    if located:
+        others = find_hot_spots(loaded.field.mesh, values, HOT_SPOTS).tolist()
+    else:
+        others = np.argsort(-ranked, kind="stable")[:HOT_SPOTS].tolist()
+    peak = int(np.argmax(ranked))
+    nodes = others if peak in others else [peak, *others[1:]]
+    nodes = sorted(nodes, key=lambda node: node != peak)[:HOT_SPOTS]
+    return [_spot(loaded, node, float(values[node]), located) for node in nodes]
+
+
+def _spot(loaded: LoadedFrame, node: int, von_mises: float, located: bool) -> dict[str, Any]:
+    mesh, tensor, scalar = loaded.field.mesh, loaded.field.tensor[node], loaded.contents.scalar
+    spot: dict[str, Any] = {
+        "von_mises": von_mises,
+        "node_id": mesh.node_id(node),
+        "position": mesh.points[node].tolist() if located else None,
+        "tensor": tensor.real.tolist(),
+    }
+    if np.iscomplexobj(tensor):
+        spot["tensor_imag"] = tensor.imag.tolist()
+    if scalar is not None:
+        spot |= {"tensor": None, "value": float(tensor[0].real)}
+        if not any(word in scalar.lower() for word in _UNSIGNED_EQUIVALENTS):
+            spot["von_mises"] = None
+    return spot

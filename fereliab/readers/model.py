@@ -1,0 +1,127 @@
+"""The nodes and elements of a result file."""
+
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from fereliab.arrays import Array, Indices
+from fereliab.mesh.build import ElementTable, build_mesh, find_ids, index_of, refuse_repeats
+from fereliab.mesh.cells import CELL_TYPES
+from fereliab.mesh.core import Idealisation, Mesh
+from fereliab.readers.protocol import ElementValues, NodeValues
+
+
+class Elements(NamedTuple):
+    """Elements of one type, with their nodes in the neutral order."""
+
+    type: str
+    """A name in ``CELL_TYPES`` or a pyramid's. Under any other they are counted and left out."""
+    ids: Indices
+    nodes: Indices
+    """Node ids; indices, if the file has none."""
+    materials: Indices | int | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """All of a file's nodes, and the elements that make up its continuum."""
+
+    mesh: Mesh
+    materials: Indices | None = None
+    """A number for each element."""
+    left_out: Mapping[str, int] = field(default_factory=dict)
+    """How many elements of each other kind the file has."""
+    located: bool = True
+    """Whether the file gives coordinates."""
+
+    @property
+    def node_ids(self) -> Indices:
+        ids = self.mesh.node_ids
+        return np.arange(len(self.mesh.points)) if ids is None else ids
+
+    @property
+    def element_ids(self) -> Indices:
+        ids = self.mesh.element_ids
+        return np.arange(self.mesh.element_count) if ids is None else ids
+
+    def node_indices(self, ids: Indices) -> Indices:
+        return index_of(self.node_ids, ids)
+
+    def element_indices(self, ids: Indices) -> Indices:
+        """The index of each of these elements; -1 for one that was left out."""
+        return find_ids(self.element_ids, ids)
+
+    def at_nodes(self, ids: Indices, values: Array) -> NodeValues:
+        return NodeValues(values, self.node_indices(ids))
+
+    def at_element_nodes(self, ids: Indices, node_ids: Indices, values: Array) -> ElementValues:
+        """Values (elements, nodes, components) at the named nodes of the named elements."""
+        elements = self.element_indices(ids)
+        kept = slice(None) if (elements >= 0).all() else elements >= 0
+        return ElementValues(values[kept], self.node_indices(node_ids[kept]), elements[kept])
+
+    def in_elements(self, ids: Indices, values: Array) -> list[ElementValues]:
+        """One row of components for the whole of each of the named elements."""
+        elements, parts = self.element_indices(ids), []
+        for _, nodes, start in self.mesh.blocks():
+            rows = np.flatnonzero((elements >= start) & (elements < start + len(nodes)))
+            own = elements[rows]
+            parts.append(ElementValues(values[rows, None], nodes[own - start], own))
+        return parts
+
+    def with_sets(self, nodes: Mapping[str, Indices], elements: Mapping[str, Indices]) -> "Model":
+        """Add sets, given by id. Members that are not in the model are dropped."""
+        node_sets = {name: find_ids(self.node_ids, members) for name, members in nodes.items()}
+        element_sets = {name: self.element_indices(members) for name, members in elements.items()}
+        mesh = replace(
+            self.mesh, node_sets=_present(node_sets), element_sets=_present(element_sets)
+        )
+        return replace(self, mesh=mesh)
+
+
+def make_model(
+    points: Array,
+    node_ids: Indices | None,
+    elements: Iterable[Elements],
+    idealisation: Idealisation = "solid",
+) -> Model:
+    """Keep the solids or, where there are none, the 2-D elements. Count the rest.
+
+    A 2-D mesh stays "solid" if the file does not say what it stands for.
+    """
+    points = np.pad(np.asarray(points, dtype=float), [(0, 0), (0, 3 - points.shape[1])])
+    tables = [table for table in elements if len(table.ids)]
+    dimension = max([2, *(_dimension(table.type) for table in tables)])
+    kept = [table for table in tables if _dimension(table.type) == dimension]
+    left_out: Counter[str] = Counter()
+    for table in tables:
+        if _dimension(table.type) != dimension:
+            left_out[table.type] += len(table.ids)
+    if dimension == 3:
+        idealisation = "solid"
+    if not kept:
+        return Model(Mesh(points, {}, node_ids), left_out=left_out)
+    mesh, order = build_mesh(points, node_ids, [ElementTable(*table[:3]) for table in kept])
+    refuse_repeats(np.concatenate([table.ids for table in kept]), "element")
+    numbers = [
+        np.broadcast_to(table.materials, len(table.ids))
+        for table in kept
+        if table.materials is not None
+    ]
+    materials = np.concatenate(numbers)[order] if len(numbers) == len(kept) else None
+    return Model(replace(mesh, idealisation=idealisation), materials, left_out)
+
+
+def _dimension(name: str) -> int:
+    if name in ("pyramid", "pyramid13", "pyramid14"):
+        return 3
+    return CELL_TYPES[name].dimension if name in CELL_TYPES else 0
+
+
+def _present(sets: Mapping[str, Indices]) -> dict[str, Indices]:
+    return {
+        name: np.unique(found[found >= 0]) for name, found in sets.items() if (found >= 0).any()
+    }

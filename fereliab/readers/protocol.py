@@ -1,0 +1,88 @@
+"""What a reader gives. Averaging, checking and trimming are done once, for all of them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Literal, NamedTuple, Protocol, TypeAlias, runtime_checkable
+
+from fereliab.arrays import Array, Indices
+
+if TYPE_CHECKING:
+    from fereliab.readers.model import Model
+
+Location = Literal["node", "element_node", "element", "gauss_point"]
+
+
+class Frame(NamedTuple):
+    """One step, mode or frequency that has stress."""
+
+    label: str
+    time: float | None = None
+    """The time, frequency or load factor."""
+
+
+class NodeValues(NamedTuple):
+    """Rows of components at nodes."""
+
+    values: Array
+    nodes: Indices | None = None
+    """Indices into the model's nodes; all of them, in order, if None."""
+
+
+class ElementValues(NamedTuple):
+    """Values that some elements give to their nodes, before averaging."""
+
+    values: Array
+    """Shape (elements, nodes or 1, components)."""
+    nodes: Indices
+    """Shape (elements, nodes): indices into the model's nodes. Midside nodes may be left out."""
+    elements: Indices | None
+    """Indices into the model's elements, if it has any."""
+
+
+Quantity: TypeAlias = NodeValues | list[ElementValues]
+
+
+@dataclass(frozen=True)
+class Contents:
+    """One frame's values, in the file's units and global axes."""
+
+    stress: Quantity
+    """Components xx yy zz xy yz xz; complex for a harmonic response."""
+    location: Location = "node"
+    """Where the file holds the stress."""
+    temperature: Quantity | None = None
+    displacement: Quantity | None = None
+    scalar: str | None = None
+    """The name of the one stress value given as xx, where the file holds no tensor."""
+
+
+class Reader(Protocol):
+    """An opened result file. It is made from the path, and reads no more than it needs to list."""
+
+    @property
+    def frames(self) -> Sequence[Frame]:
+        """The frames that have stress."""
+
+    @property
+    def fields(self) -> Sequence[str]:
+        """The names of all the fields."""
+
+    @property
+    def stresses(self) -> Sequence[str]:
+        """The fields that could be the stress. If there are several, the user must choose."""
+
+    @property
+    def model(self) -> "Model":
+        """The nodes and elements, which all frames share."""
+
+    def read(self, index: int, field: str) -> Contents:
+        """The frame at this index (from 0), with the named field as its stress."""
+
+
+@runtime_checkable
+class Joinable(Protocol):
+    """A reader whose files may lack a mesh."""
+
+    def join(self, mesh: Path) -> None:
+        """Take the model from this other file."""
