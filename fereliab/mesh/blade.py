@@ -12,7 +12,7 @@ import numpy as np
 from fereliab.arrays import Array
 from fereliab.mesh.core import Mesh
 from fereliab.mesh.dimensions import DimensionError
-from fereliab.mesh.structured import Patchwork, graded, with_midpoints
+from fereliab.mesh.structured import Patchwork, graded, mirrored, with_midpoints
 
 
 @dataclass(frozen=True)
@@ -44,8 +44,8 @@ class Blade:
         if min(self.before_notch, self.after_notch) < 0.05 * self.notch_radius:
             raise DimensionError(
                 "notch_position",
-                f"a notch of radius {self.notch_radius:g} mm at {self.notch_position:g} mm does not "
-                f"lie clear between the clamp (0) and the tip mass ({self.tip_start:g} mm)",
+                f"a notch of radius {self.notch_radius:g} mm at {self.notch_position:g} mm does "
+                f"not lie clear between the clamp (0) and the tip mass ({self.tip_start:g} mm)",
             )
 
     @property
@@ -125,7 +125,6 @@ def _layout(blade: Blade, refinement: int) -> _Layout:
 
     angle = np.radians(divided(-90, -64, -38, -16, 0, 16, 38, 64, 90))
     skin = min(blade.thickness / 10, radius / 7)
-    half = nodes(blade.thickness / 2, skin, np.inf)
     return _Layout(
         frame_before=before / blade.before_notch,
         frame_after=after / blade.after_notch,
@@ -136,7 +135,7 @@ def _layout(blade: Blade, refinement: int) -> _Layout:
         floor=divided(-1, -0.38, 0, 0.38, 1),
         arc=np.column_stack([np.sin(angle), -np.cos(angle)]),
         outward=nodes(ligament, radius / 10, np.inf),
-        through=np.concatenate([half - 1, 1 - half[-2::-1]]) / 2,
+        through=mirrored(nodes(blade.thickness / 2, skin, np.inf)) / 2,
     )
 
 

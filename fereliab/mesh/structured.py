@@ -56,6 +56,15 @@ def with_midpoints(corners: Array) -> Array:
     return np.interp(np.arange(2 * len(corners) - 1) / 2, np.arange(len(corners)), corners)
 
 
+def mirrored(shares: Array) -> Array:
+    """Shares from 0 to 1 laid inward from both ends of the line from -1 to 1.
+
+    >>> mirrored(np.array([0, 0.25, 1])).tolist()
+    [-1.0, -0.75, 0.0, 0.75, 1.0]
+    """
+    return np.concatenate([shares - 1, 1 - shares[-2::-1]])
+
+
 def graded(length: float, first: float, last: float, largest: float, refinement: int) -> Array:
     """Corners from 0 to 1 of elements that grow from given sizes at both ends of a line.
 

@@ -65,7 +65,7 @@ def read_vtu(path: Path) -> tuple[Mesh, dict[str, Array]]:
         raise InputError(f"{path}: {error.strerror}") from error
     except (ElementTree.ParseError, LookupError, TypeError, ValueError, zlib.error) as error:
         raise InputError(
-            f"{path}: is damaged, or was not written by this release of fereliab. Run the case again."
+            f"{path}: is damaged, or of another release of fereliab. Run the case again."
         ) from error
 
 
