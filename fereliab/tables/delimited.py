@@ -35,15 +35,17 @@ def split_text(text: str, name: str) -> tuple[Iterator[Row], Layout | None, str]
         if layout and sum(map(bool, layout.header[1])) > 1:
             layouts[delimiter] = layout
     single = _layout(lines, _ONE_COLUMN, name)
-    best = max(layouts, key=lambda delimiter: layouts[delimiter].digits, default=None)
+    best = max(layouts, key=lambda key: (layouts[key].digits, layouts[key].width > 1), default=None)
     if best is None or (single and _is_one_column(single, layouts[best])):
         return _rows(lines, _ONE_COLUMN, name), single, _ONE_COLUMN
     return _rows(lines, best, name, strict=True), layouts[best], best
 
 
 def _is_one_column(single: Layout, split: Layout) -> bool:
-    """Whether the delimiter parts only a header, as in "Stress, MPa" above one column."""
-    return single.digits > split.digits or (single.digits == split.digits and split.width == 1)
+    """Whether the delimiter parts only a title, or a header such as "Stress, MPa"."""
+    if single.digits != split.digits:
+        return single.digits > split.digits
+    return split.width == 1 or single.last_heading_row > split.last_heading_row
 
 
 def _layout(lines: list[str], delimiter: str, name: str) -> Layout | None:

@@ -1,5 +1,6 @@
 """Where a table lies among the first rows of a file: below titles, with its header and units."""
 
+import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -10,7 +11,8 @@ from fereliab.tables.numerals import is_number
 Row = tuple[int, list[str]]
 """The number that an editor or a spreadsheet shows beside a row, and its cells."""
 
-_SPREADSHEET_ERRORS = ("#N/A", "#NV", "#DIV/0", "##")
+_SPREADSHEET_ERROR = re.compile(r"#(N/A|NV|[A-Z/0]+[!?])")
+_UNITS_THAT_ARE_NAMES = {"s", "n", "f", "k", "c", "cycle", "cycles", "reversals", "hours", "rpm"}
 
 
 @dataclass(frozen=True)
@@ -30,15 +32,15 @@ class Layout:
 def is_comment(cells: Sequence[str]) -> bool:
     """Whether a row starts with '#', other than as a spreadsheet's error such as #REF! does."""
     first = cells[0].strip()
-    is_error = first.isupper() and first.endswith(("!", "?"))
-    is_error |= first in _SPREADSHEET_ERRORS or (len(cells) > 1 and set(first) == {"#"} != {first})
-    return first.startswith("#") and not is_error
+    # A spreadsheet fills a cell with '#' where its number does not fit.
+    overflows = first.startswith("##") and not first.strip("#") and any(map(is_number, cells))
+    return first.startswith("#") and not (overflows or _SPREADSHEET_ERROR.fullmatch(first))
 
 
 def find_layout(head: Sequence[Row]) -> Layout | None:
     """The layout of these first rows, or None if no row of names stands above the numbers."""
     rows = [(number, [cell.strip() for cell in cells]) for number, cells in head]
-    rows = [row for row in rows if any(map(str.isalnum, "".join(row[1]))) or "%" in "".join(row[1])]
+    rows = [row for row in rows if re.search(r"[^\W_]|%", "".join(row[1]))]
     numeric = {number: _numeric_columns(cells) for number, cells in rows}
     data = [number for number, cells in rows if numeric[number] and not is_comment(cells)]
     has_comments = bool(data)
@@ -53,7 +55,8 @@ def find_layout(head: Sequence[Row]) -> Layout | None:
     if not (heading := heading or _heading([_uncomment(row) for row in above], usual)):
         return None
     units = [unbracket(cell) or cell for cell in heading[1][1]] if len(heading) > 1 else []
-    numbers = [cells[i] for number, cells in rows if number >= first for i in numeric[number]]
+    body = [row for row in rows if row[0] > heading[-1][0]]
+    numbers = [cells[column] for number, cells in body for column in numeric[number]]
     digits = sum(map(str.isdigit, "".join(numbers)))
     return Layout(heading[0], units, heading[-1][0], has_comments, len(dict(rows)[first]), digits)
 
@@ -73,11 +76,10 @@ def _layout_of_text(rows: list[Row]) -> Layout | None:
 def _heading(above: list[Row], numeric: frozenset[int]) -> list[Row]:
     """The nearest row that names the columns of numbers, and the row of units below it if any."""
     for index, row in reversed(list(enumerate(above))):
-        if index and _holds_units(row) and _filled(row) <= _filled(above[index - 1]):
+        named = _filled(row)
+        if index and _holds_units(row) and named <= _filled(above[index - 1]):
             return [above[index - 1], row]
-        if 2 * len(_filled(row) & numeric) >= len(numeric) and len(_filled(row)) >= min(
-            len(numeric), 2
-        ):
+        if 2 * len(named & numeric) >= len(numeric) and (len(named) > 1 or len(numeric) == 1):
             return [row]
     return []
 
@@ -87,14 +89,9 @@ def _filled(row: Row) -> set[int]:
 
 
 def _holds_units(row: Row) -> bool:
-    cells = [cell for cell in row[1] if cell]
+    cells = [cell.lower() for cell in row[1] if cell]
     units = [cell for cell in cells if unbracket(cell) is not None or known_unit(cell) is not None]
-    # These are names as often as they are units.
-    names = {"s", "n", "cycles", "reversals", "hours", "rpm"}
-    certain = [unit for unit in units if unit.lower() not in names]
-    return (bool(certain) and 2 * len(units) >= len(cells)) or (
-        len(units) == len(cells) > 1 and {unit.lower() for unit in units} - {"s", "n"} != set()
-    )
+    return 2 * len(units) >= len(cells) and not _UNITS_THAT_ARE_NAMES.issuperset(units)
 
 
 def _uncomment(row: Row) -> Row:
