@@ -1,0 +1,151 @@
+"""The distinct local maxima of a nodal field.
+
+Every node climbs to the highest node of its elements, which splits the mesh into hills. Two hills
+are one hot spot unless the pass between them lies clearly below the lower top, so a ridge or a
+plateau gives one spot however noisy it is.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fereliab.arrays import Array, Indices, Mask
+from fereliab.mesh.core import Mesh
+
+DIP = 0.05
+"""How far the stress must fall between two maxima for them to be distinct."""
+FLOOR = 0.1
+"""Maxima below this share of the highest are no hot spots."""
+TWIN_TOLERANCE = 1e-3
+"""Spots whose values agree this closely are taken as equal by symmetry."""
+MAX_TWINS = 4
+
+_LEVELS = 1e9  # Values closer than one level tie, so rounding errors never decide between twins.
+_CLOUD_NEIGHBOURS = 20
+_CLOUD_NODES = 200_000
+
+
+@dataclass(frozen=True, eq=False)
+class Hills:
+    """The hot spots of a field and the ground that belongs to each."""
+
+    tops: Indices
+    """The highest node of each hill, highest first."""
+    top_of: Indices
+    """For each node, the top of its hill."""
+    groups: list[Indices]
+    """Rows of nodes that are neighbours, as far as they lie above the floor."""
+
+    def neighbours(self, nodes: Indices) -> Indices:
+        """These nodes and all that share an element with one."""
+        chosen = np.zeros(len(self.top_of), dtype=bool)
+        chosen[nodes] = True
+        touched = [rows[chosen[rows].any(axis=1)].ravel() for rows in self.groups]
+        return np.unique(np.concatenate([nodes, *touched]))
+
+
+def find_hot_spots(
+    mesh: Mesh, values: Array, count: int = 5, allowed: Mask | None = None
+) -> Indices:
+    """The nodes at the distinct local maxima of ``values``, worst first.
+
+    Twins, which are equal by symmetry, use up only one of ``count`` together.
+
+    >>> line = Mesh(np.zeros((5, 3)), {"line": np.array([[0, 1], [1, 2], [2, 3], [3, 4]])})
+    >>> find_hot_spots(line, np.array([70.0, 20, 99, 98, 100])).tolist()
+    [4, 0]
+    """
+    return leading(find_hills(mesh, values, allowed).tops, values, count)
+
+
+def leading(tops: Indices, values: Array, count: int) -> Indices:
+    """The first ``count`` of the ranked tops, each with some of its twins."""
+    families: list[list[int]] = []
+    for top in tops.tolist():
+        first = values[families[-1][0]] if families else np.nan
+        if first - values[top] <= TWIN_TOLERANCE * abs(first):
+            families[-1].append(top)
+        elif len(families) < count:
+            families.append([top])
+        else:
+            break
+    return np.array([top for family in families for top in family[:MAX_TWINS]], dtype=int)
+
+
+def find_hills(mesh: Mesh, values: Array, allowed: Mask | None = None) -> Hills:
+    """All distinct local maxima among the ``allowed`` nodes, of which there must be some."""
+    size = len(values)
+    allowed = np.ones(size, dtype=bool) if allowed is None else allowed
+    highest = values[allowed].max()
+    scale = abs(highest) or 1.0
+    above = allowed & (values >= highest - (1 - FLOOR) * scale)
+    # A node's height is its level and then its index, so no two are equal.
+    level = np.rint((np.where(above, values, highest) - highest) / scale * _LEVELS + _LEVELS)
+    height = np.where(above, level.astype(np.int64) * size + np.arange(size)[::-1], -1)
+    groups = _groups(mesh, above, height)
+
+    def node_at(heights: Indices) -> Indices:
+        return size - 1 - heights % size
+
+    summits = [height[rows].max(axis=1) for rows in groups]
+    uphill = height.copy()
+    for rows, summit in zip(groups, summits, strict=True):
+        for column in rows.T:
+            np.maximum.at(uphill, column, summit)
+    top_of = _follow(np.where(height < 0, np.arange(size), node_at(uphill)))
+    passes = [
+        _passes(rows, top_of[node_at(summit)], top_of, height)
+        for rows, summit in zip(groups, summits, strict=True)
+    ]
+    top_of = _merge(np.hstack(passes), top_of, height, values)
+    tops = np.flatnonzero((top_of == np.arange(size)) & (height >= 0))
+    return Hills(tops[np.argsort(-height[tops])], top_of, groups)
+
+
+def _groups(mesh: Mesh, above: Mask, height: Indices) -> list[Indices]:
+    """The elements, or in a point cloud each point with its nearest, that reach above the floor."""
+    if mesh.cells:
+        return [nodes[above[nodes].any(axis=1)] for nodes in mesh.cells.values()]
+    from scipy.spatial import KDTree
+
+    if above.sum() > _CLOUD_NODES:
+        height[height < np.partition(height, -_CLOUD_NODES)[-_CLOUD_NODES]] = -1
+    tree = KDTree(mesh.points, balanced_tree=False, compact_nodes=False)
+    count = min(_CLOUD_NEIGHBOURS, len(mesh.points))
+    return [tree.query(mesh.points[height >= 0], count)[1].reshape(-1, count)]
+
+
+def _follow(pointer: Indices) -> Indices:
+    """Where each chain of pointers ends."""
+    while not np.array_equal(further := pointer[pointer], pointer):
+        pointer = further
+    return pointer
+
+
+def _passes(rows: Indices, hill: Indices, top_of: Indices, height: Indices) -> Indices:
+    """Columns of two tops and a node through which one can be reached from the other."""
+    row, column = np.nonzero(top_of[rows] != hill[:, None])
+    node = rows[row, column]
+    return np.array([top_of[node], hill[row], node])[:, height[node] >= 0]
+
+
+def _merge(passes: Indices, top_of: Indices, height: Indices, values: Array) -> Indices:
+    """Join each hill to a higher one that it reaches without a clear dip."""
+    lower = values[passes[:2]].min(axis=0)
+    passes = passes[:, values[passes[2]] >= lower - DIP * np.abs(lower)]
+    passes = passes[:, np.argsort(-height[passes[2]])]
+    _, highest = np.unique(passes[0] * len(top_of) + passes[1], return_index=True)
+    joined: dict[int, int] = {}
+
+    def root(top: int) -> int:
+        while top in joined:
+            joined[top] = joined.get(joined[top], joined[top])
+            top = joined[top]
+        return top
+
+    for one, other, node in passes[:, np.sort(highest)].T.tolist():
+        low, high = sorted((root(one), root(other)), key=height.item)
+        if low != high and values[node] >= values[low] - DIP * abs(values[low]):
+            joined[low] = high
+    top_of[list(joined)] = list(joined.values())
+    return _follow(top_of)

@@ -1,0 +1,157 @@
+"""Rays whose Kriging weights are worked out once and serve every sample that they fit.
+
+On a morphed mesh the rays move with the material and their lengths are measured again, so the
+radius stays exact. A sample that strains the patch too much for that needs a probe of its own.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from fereliab.arrays import Array, Mask
+from fereliab.stress.patch import Patch, Rays
+from fereliab.stress.rays import frame_about, ring, sphere, unit
+from fereliab.stress.volumetric import effective_distance, point_weights, volumetric_weights
+
+OVERSHOOT = 1.1
+"""Rays run this much further than needed, so that they still serve a mesh that has shrunk."""
+
+_MAX_STRAIN = 0.08
+_MAX_TURN = np.radians(0.25)
+_SHORTEST = 0.1
+"""A ray with less than this share of the longest only grazes the part."""
+_PREFERENCE = 1e-3
+"""For the inward normal, among rays that are equally steep."""
+_SEARCH_STEPS = np.radians([8, 4, 2, 1, 0.5, 0.25])
+
+
+@dataclass(frozen=True, eq=False)
+class Average:
+    """A method's stress is ``weights @ f(tensors)`` for any scalar measure f."""
+
+    tensors: Array
+    """Shape (points, fields, 6)."""
+    weights: Array
+    distance: float = 0.0
+    fallback: bool = False
+    """Whether the radius or the surface set the distance, and not the method's own rule."""
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    """One state of a patch."""
+
+    tensors: Array
+    """Shape (patch's nodes, fields, 6)."""
+    governing: Callable[[Array], Array]
+    """From tensors (..., fields, 6) to the stress f whose profile sets rays and distances."""
+    size: float
+    """How far the method reaches."""
+    moves: Array | None = None
+    """Of the patch's nodes against the hot spot, if the mesh has been morphed."""
+
+    def geometry(self, rays: Rays) -> tuple[Array, Array]:
+        """Directions and distances of rays that have moved with the material."""
+        if self.moves is None:
+            return rays.directions, rays.distance
+        moves = rays.interpolate(self.moves)
+        steps = rays.directions[:, None] * rays.distance[..., None] + moves - moves[:, :1]
+        return unit(steps[:, -1]), np.sqrt(np.einsum("rsi,rsi->rs", steps, steps))
+
+
+@dataclass(frozen=True, eq=False)
+class Profiles:
+    """The stress along some rays in one sample."""
+
+    directions: Array
+    distance: Array
+    tensors: Array
+    stress: Array
+    effective: Array
+    fallback: Mask
+    weights: Array
+    """Those of the volumetric stress of each ray."""
+    steepness: Array
+
+    def average(self, ray: int) -> Average:
+        effective, fallback = float(self.effective[ray]), bool(self.fallback[ray])
+        return Average(self.tensors[ray], self.weights[ray], effective, fallback)
+
+
+class Probe:
+    """What the averaging methods share: the fan of rays, the steepest one and the user's."""
+
+    def __init__(self, patch: Patch, first: Sample, direction: Array | None) -> None:
+        self.patch, self.size = patch, first.size
+        offsets = patch.offsets(patch.mesh.points)
+        self._offsets, self._spans = offsets, np.linalg.norm(offsets, axis=1) + 1e-6 * self.size
+        inward, adjacent = patch.around.inward, patch.around.adjacent
+        self.frame = frame_about(unit(adjacent[0]) if inward is None else inward, adjacent)
+        directions, solid_angles = sphere()
+        lengths = patch.lengths(directions @ self.frame, OVERSHOOT * self.size)
+        self._shortest = _SHORTEST * lengths.max()
+        inside = lengths >= self._shortest
+        self.fan, self.solid_angles = (directions @ self.frame)[inside], solid_angles[inside]
+        self.given = None if direction is None else self._aim(direction)
+
+    def averages(self, sample: Sample) -> dict[str, Average]:
+        """The averages of this kind of probe, by the name of the method."""
+        raise NotImplementedError
+
+    def widest_gap(self, sample: Sample) -> float:
+        """The farthest that the method's main ray strays from every node."""
+        raise NotImplementedError
+
+    def fitted(self, sample: Sample, points: Array | None) -> Sample | None:
+        """The sample on the mesh that has these ``points``, unless the rays would not fit it."""
+        allowance = _MAX_STRAIN - abs(sample.size / self.size - 1)
+        if allowance < 0 or points is None:
+            return None if allowance < 0 else sample
+        moves = self.patch.offsets(points) - self._offsets
+        if np.any(np.linalg.norm(moves, axis=1) > allowance * self._spans):
+            return None
+        sample = replace(sample, moves=moves)
+        if self.given is None:
+            return sample
+        alignment = sample.geometry(self.given)[0][0] @ self.given.directions[0]
+        return sample if alignment > np.cos(_MAX_TURN) else None
+
+    def trace(self, directions: Array) -> Rays:
+        """Those of these directions that run into the material."""
+        lengths = self.patch.lengths(directions, OVERSHOOT * self.size)
+        inside = lengths >= self._shortest
+        return self.patch.rays(directions[inside], lengths[inside])
+
+    def profiles(self, rays: Rays, sample: Sample) -> Profiles:
+        directions, distance = sample.geometry(rays)
+        tensors = rays.interpolate(sample.tensors)
+        stress = sample.governing(tensors)
+        effective, fallback = effective_distance(distance, stress, sample.size)
+        drop = stress[:, 0] - (point_weights(distance, effective) * stress).sum(axis=1)
+        # A ray that the surface cuts short must not seem steep for that alone.
+        steepness = drop * np.where(fallback, 1, sample.size / effective)
+        steepness += _PREFERENCE * abs(stress[0, 0]) * (rays.directions @ self.frame[2])
+        weights = volumetric_weights(distance, effective)
+        return Profiles(
+            directions, distance, tensors, stress, effective, fallback, weights, steepness
+        )
+
+    def around(self, direction: Array, pattern: Array) -> Array:
+        """Directions that lie about ``direction`` as the pattern's do about the z axis."""
+        return pattern @ frame_about(direction, self.frame)
+
+    def steepest(self, rays: Rays, sample: Sample) -> Array:
+        """The steepest direction, climbed to from the steepest of these rays."""
+        best = rays.directions[self.profiles(rays, sample).steepness.argmax()]
+        for step in _SEARCH_STEPS:
+            rays = self.trace(np.vstack([best, self.around(best, ring(step, 8))]))
+            best = rays.directions[self.profiles(rays, sample).steepness.argmax()]
+        return best
+
+    def _aim(self, direction: Array) -> Rays | None:
+        """The user's ray, turned round at a spot that faces the other way; none if both leave."""
+        forward, back = self.patch.lengths(np.array([direction, -direction]), OVERSHOOT * self.size)
+        if max(forward, back) < self._shortest:
+            return None
+        return self.trace((-direction if back > 2 * forward else direction)[None])

@@ -1,0 +1,76 @@
+"""The volumetric method on stress profiles f(l) along rays (Qylafku et al. 1999; Lou et al.).
+
+Profiles have the shape (rays, steps) and are linear between their steps. Each average is linear
+in the stress, so it is given as weights on the steps and serves amplitude and mean alike.
+"""
+
+import numpy as np
+
+from fereliab.arrays import Array, Mask
+
+PROMINENCE = 0.3
+"""How far the relative gradient must fall and rise again for a minimum to be more than noise,
+as a share of its own size or of 1/radius, whichever is larger."""
+
+_VANISHED = 1e-3
+
+
+def relative_gradient(distance: Array, stress: Array) -> Array:
+    """chi = f'/f, which is negative where the stress falls, and zero where none is left."""
+    slopes = np.diff(stress) / np.diff(distance)
+    slope = np.hstack([slopes[:, :1], (slopes[:, 1:] + slopes[:, :-1]) / 2, slopes[:, -1:]])
+    left = stress > _VANISHED * np.abs(stress[:, :1])
+    return np.divide(slope, stress, out=np.zeros_like(slope), where=left)
+
+
+def effective_distance(
+    distance: Array, stress: Array, radius: float, prominence: float = PROMINENCE
+) -> tuple[Array, Mask]:
+    """The first minimum of the relative gradient, and whether there is none within the radius.
+
+    A ray without one falls back to the radius, or to its end if that is nearer.
+    """
+    chi = relative_gradient(distance, stress)
+    margin = prominence * np.maximum(np.abs(chi), 1 / radius) + 1e-6 / radius
+    fallen = np.where(np.maximum.accumulate(chi, axis=1) - chi > margin, chi, np.inf)
+    risen = chi > np.minimum.accumulate(fallen + margin, axis=1)
+    before_rise = np.arange(chi.shape[1]) < risen.argmax(axis=1)[:, None]
+    first = distance[np.arange(len(chi)), np.where(before_rise, fallen, np.inf).argmin(axis=1)]
+    fallback = ~risen.any(axis=1) | (first > radius)
+    return np.where(fallback, np.minimum(distance[:, -1], radius), first), fallback
+
+
+def point_weights(distance: Array, at: Array) -> Array:
+    """Weights that give the stress at a distance along each ray."""
+    covered = _covered(distance, at)
+    weights = np.zeros_like(distance)
+    weights[:, 0], weights[:, 1:] = 1, covered
+    weights[:, :-1] -= covered
+    return weights
+
+
+def line_weights(distance: Array, length: Array) -> Array:
+    """Weights that give the mean stress over the first ``length`` of each ray."""
+    covered = _covered(distance, length)
+    share = covered * np.diff(distance) / length[:, None]
+    weights = np.zeros_like(distance)
+    weights[:, 1:] = share * covered / 2
+    weights[:, :-1] += share - weights[:, 1:]
+    return weights
+
+
+def volumetric_weights(distance: Array, length: Array) -> Array:
+    """Weights that give the mean of f (1 - chi l), which by parts is 2 mean(f) - f(length).
+
+    A linear profile earns no benefit:
+
+    >>> distance = np.linspace(0, 1, 5)[None]
+    >>> float(np.sum(volumetric_weights(distance, np.array([0.6])) * (100 - 30 * distance)).round(9))
+    100.0
+    """
+    return 2 * line_weights(distance, length) - point_weights(distance, length)
+
+
+def _covered(distance: Array, length: Array) -> Array:
+    """The share of each step that lies within ``length``."""
+    return np.clip((length[:, None] - distance[:, :-1]) / np.diff(distance), 0, 1)
