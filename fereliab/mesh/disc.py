@@ -202,7 +202,7 @@ def _frame(disc: Disc, profile: Profile, refinement: int) -> tuple[Array, _Frame
         corners = graded(half_pitch - half_width, half_width / 2, np.inf, centre / 4, refinement)
         side = edge + (0.5 - edge) * with_midpoints(corners)[1:]
     sides = slice(len(side), len(side) + len(across))
-    fan = with_midpoints(graded(reach, radius / 6, np.inf, np.inf, refinement))
+    fan = with_midpoints(graded(reach, radius / 12, np.inf, np.inf, refinement))
     frame = _Frame(inner, outer, inward, outward, sides, fan)
     return np.concatenate([-side[::-1], across, side]), frame
 
