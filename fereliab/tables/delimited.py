@@ -36,16 +36,16 @@ def split_text(text: str, name: str) -> tuple[Iterator[Row], Layout | None, str]
             layouts[delimiter] = layout
     single = _layout(lines, _ONE_COLUMN, name)
     best = max(layouts, key=lambda key: (layouts[key].digits, layouts[key].width > 1), default=None)
-    if best is None or (single and _is_one_column(single, layouts[best])):
+    if best is None or (single and _is_one_column(single, layouts[best], best)):
         return _rows(lines, _ONE_COLUMN, name), single, _ONE_COLUMN
     return _rows(lines, best, name, strict=True), layouts[best], best
 
 
-def _is_one_column(single: Layout, split: Layout) -> bool:
+def _is_one_column(single: Layout, split: Layout, delimiter: str) -> bool:
     """Whether the delimiter parts only a title, or a header such as "Stress, MPa"."""
-    if single.digits != split.digits:
-        return single.digits > split.digits
-    return split.width == 1 or single.last_heading_row > split.last_heading_row
+    below = single.last_heading_row > split.last_heading_row
+    below_a_title = below and delimiter not in single.header[1][0].replace(" ", "")
+    return single.digits >= split.digits and (split.width == 1 or below_a_title)
 
 
 def _layout(lines: list[str], delimiter: str, name: str) -> Layout | None:

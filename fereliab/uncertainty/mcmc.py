@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import ndtri
 
 from fereliab.arrays import Array
 from fereliab.errors import warn
@@ -21,7 +22,7 @@ class Chain:
     draws: Array
     """With the axes (draws, parameters). The first third of the steps is left out as warm-up."""
     r_hat: float
-    """The largest split R-hat of Gelman and Rubin: near 1 when the walkers agree."""
+    """The largest rank-normalised split R-hat (Vehtari and others 2021): near 1 if all is well."""
     effective_size: float
     """The smallest number of independent draws that a parameter's draws are worth."""
     acceptance: float
@@ -50,7 +51,7 @@ def sample_posterior(
             correlation_time = emcee.autocorr.integrated_time(steps, tol=0).max()
             chain = Chain(
                 draws=steps.reshape(-1, len(centre)),
-                r_hat=_split_r_hat(steps),
+                r_hat=_r_hat(steps),
                 effective_size=float(len(steps) * _WALKERS / correlation_time),
                 acceptance=float(sampler.acceptance_fraction.mean()),
             )
@@ -58,6 +59,17 @@ def sample_posterior(
             return chain
     warn("The Markov chain did not converge, so the posterior and its intervals are unreliable.")
     return chain
+
+
+def _r_hat(steps: Array) -> float:
+    """Distances from the median show a spread that still changes, where the values would not."""
+    distances = np.abs(steps - np.median(steps, axis=(0, 1)))
+    return max(_split_r_hat(_normal_scores(steps)), _split_r_hat(_normal_scores(distances)))
+
+
+def _normal_scores(steps: Array) -> Array:
+    ranks = steps.reshape(-1, steps.shape[-1]).argsort(axis=0).argsort(axis=0)
+    return ndtri((ranks + 0.5) / len(ranks)).reshape(steps.shape)
 
 
 def _split_r_hat(steps: Array) -> float:

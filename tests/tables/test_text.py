@@ -3,7 +3,7 @@ import pytest
 from fereliab.errors import FereliabWarning, InputError
 from fereliab.tables import read_text
 
-WESTERN = "Prüfung bei 20 °C, Größe 5 µm²\nstress;cycles\n"
+WESTERN = "Prüfung bei 20 °C, Größe 5 mm²\nstress;cycles\n"
 
 
 @pytest.mark.parametrize("line_end", ["\n", "\r\n", "\r"])
