@@ -1,1 +1,35 @@
-"""The finite-element solver."""
+"""The built-in finite-element solver: linear statics, natural modes and harmonic response."""
+
+from fereliab.fem.cyclic import match_cuts
+from fereliab.fem.materials import AddedMass, Material, TemperatureTable
+from fereliab.fem.problem import (
+    Cyclic,
+    Excitation,
+    Fixed,
+    Force,
+    Pressure,
+    Problem,
+    Rotation,
+    Sliding,
+)
+from fereliab.fem.results import Field, Modes, Solution
+from fereliab.fem.solver import Solver
+
+__all__ = [
+    "AddedMass",
+    "Cyclic",
+    "Excitation",
+    "Field",
+    "Fixed",
+    "Force",
+    "Material",
+    "Modes",
+    "Pressure",
+    "Problem",
+    "Rotation",
+    "Sliding",
+    "Solution",
+    "Solver",
+    "TemperatureTable",
+    "match_cuts",
+]

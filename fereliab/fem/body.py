@@ -1,0 +1,90 @@
+"""The whole part as batches of elements, and its mass."""
+
+from collections.abc import Iterable, Sequence
+from functools import cached_property
+
+import numpy as np
+
+from fereliab.arrays import Array, Indices
+from fereliab.errors import InputError
+from fereliab.fem.elements import Batch, Elements
+from fereliab.fem.materials import TONNES_PER_CUBIC_MM, TONNES_PER_KG
+from fereliab.fem.problem import Problem
+
+_BATCH_NODES = 16_000
+"""Element nodes in a batch. It bounds the memory of temporary arrays."""
+
+
+def make_batches(problem: Problem) -> list[Batch]:
+    """Group the elements by type and material."""
+    mesh = problem.mesh
+    owner = np.full(mesh.element_count, -1)
+    for index, material in enumerate(problem.materials):
+        owner[slice(None) if material.elements is None else material.elements] = index
+    if (bare := np.flatnonzero(owner < 0)).size:
+        raise InputError(
+            f"Element {mesh.element_id(bare[0])} has no material, nor have {len(bare) - 1} more. "
+            "Give every element one."
+        )
+    batches = []
+    for block in mesh.blocks():
+        owners = owner[block.start : block.start + len(block.nodes)]
+        for index in np.unique(owners):
+            rows = np.flatnonzero(owners == index)
+            for some in np.array_split(rows, 1 + len(rows) * block.type.size // _BATCH_NODES):
+                nodes = block.nodes[some].astype(np.intp)
+                batches.append(Batch(block.type, int(index), block.start + some, nodes))
+    return batches
+
+
+class Body:
+    """The elements of a problem. A vector over it has the shape (nodes, dimension, fields)."""
+
+    def __init__(self, problem: Problem, batches: Sequence[Batch]) -> None:
+        self.problem, self.batches = problem, batches
+        self.parts = [Elements(problem, batch) for batch in batches]
+        self.shape = (len(problem.mesh.points), problem.mesh.dimension)
+
+    @cached_property
+    def masses(self) -> list[Array]:
+        """The mass at each point of each part's mass rule, in tonnes."""
+        volumes = [part.mass_mapping.volume for part in self.parts]
+        added = np.zeros(self.problem.mesh.element_count)
+        if self.problem.masses:
+            volume = np.zeros_like(added)
+            for batch, at_points in zip(self.batches, volumes, strict=True):
+                volume[batch.elements] = at_points.sum(axis=1)
+            for lump in self.problem.masses:
+                elements = np.unique(lump.elements)
+                added[elements] += lump.mass * TONNES_PER_KG / volume[elements].sum()
+        return [
+            at_points
+            * (part.material.density * TONNES_PER_CUBIC_MM + added[part.batch.elements, None])
+            for part, at_points in zip(self.parts, volumes, strict=True)
+        ]
+
+    def gather(self, forces: Iterable[Array]) -> Array:
+        """Add up each part's forces (elements, nodes, -1) at the nodes."""
+        pairs = zip((batch.nodes for batch in self.batches), forces, strict=True)
+        return add_at_nodes(self.shape[0], pairs).reshape(*self.shape, -1)
+
+    def inertia(self, acceleration: Array) -> Array:
+        """The mass matrix times a vector."""
+        forces = []
+        for part, mass in zip(self.parts, self.masses, strict=True):
+            values = part.mass_mapping.rule.values
+            at_points = values @ acceleration[part.nodes].reshape(*part.nodes.shape, -1)
+            forces.append(values.T @ (mass[..., None] * at_points))
+        return self.gather(forces)
+
+
+def add_at_nodes(count: int, pairs: Iterable[tuple[Indices, Array]]) -> Array:
+    """Sum values (elements, nodes, columns) by their nodes, into the shape (count, columns)."""
+    total = None
+    for nodes, values in pairs:
+        if total is None:
+            total = np.zeros((values.shape[-1], count))
+        for column, into in enumerate(total):
+            np.add.at(into, nodes.ravel(), values[..., column].ravel())
+    assert total is not None
+    return total.T

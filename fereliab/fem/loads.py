@@ -1,0 +1,78 @@
+"""Nodal forces of the static loads and of a shaken base."""
+
+import numpy as np
+
+from fereliab.arrays import Array
+from fereliab.errors import InputError
+from fereliab.fem.body import Body, add_at_nodes
+from fereliab.fem.geometry import depth
+from fereliab.fem.materials import values_of
+from fereliab.fem.problem import RADIANS_PER_SECOND, Force, Pressure, Problem
+from fereliab.fem.quadrature import mass_rule
+from fereliab.mesh.cells import CELL_TYPES
+from fereliab.mesh.geometry import face_normals
+from fereliab.mesh.select import surface_faces
+
+
+def static_kinds(problem: Problem) -> list[str]:
+    """The unit fields that the problem has. A thermal one is always the last."""
+    follows_speed = {load.at_speed is not None for load in problem.surface_loads}
+    expands = any(values_of(material.expansion).any() for material in problem.materials)
+    present = {
+        "spin": problem.rotation is not None or True in follows_speed,
+        "steady": False in follows_speed,
+        "thermal": problem.temperature is not None and expands,
+    }
+    return [kind for kind in present if present[kind]]
+
+
+def static_factors(problem: Problem) -> Array:
+    """What multiplies each unit field at the problem's own speed."""
+    return np.array([problem.speed**2 if kind == "spin" else 1 for kind in static_kinds(problem)])
+
+
+def static_loads(body: Body) -> Array:
+    """A field of forces for each of the ``static_kinds``; that of the spin is for 1 rpm."""
+    problem = body.problem
+    loads = {kind: np.zeros((*body.shape, 1)) for kind in static_kinds(problem)}
+    if problem.rotation:
+        offset = problem.mesh.points - problem.rotation.origin
+        outward = (offset @ problem.rotation.radial_projector)[:, : body.shape[1], None]
+        loads["spin"] += body.inertia(RADIANS_PER_SECOND**2 * outward)
+    for load in problem.surface_loads:
+        forces = _surface_forces(problem, load)[:, : body.shape[1], None]
+        if load.at_speed is None:
+            loads["steady"] += forces
+        else:
+            loads["spin"] += forces / load.at_speed**2
+    if "thermal" in loads:
+        loads["thermal"] += body.gather(
+            part.forces(part.strain_operator().mT @ part.thermal_strain()) for part in body.parts
+        )
+    return np.concatenate(list(loads.values()), axis=-1)
+
+
+def base_load(body: Body, acceleration: Array) -> Array:
+    """The inertia forces that move the part relative to its accelerated base, as one field."""
+    shares = (
+        (part.nodes, (mass @ part.mass_mapping.rule.values)[..., None])
+        for part, mass in zip(body.parts, body.masses, strict=True)
+    )
+    return -(add_at_nodes(body.shape[0], shares) * acceleration[: body.shape[1]])[..., None]
+
+
+def _surface_forces(problem: Problem, load: Pressure | Force) -> Array:
+    shares = []
+    for name, (nodes, _, _) in surface_faces(problem.mesh, load.faces).items():
+        rule = mass_rule(CELL_TYPES[name])
+        weights = rule.weights * depth(problem, nodes, rule)
+        areas = (
+            face_normals(rule.type, problem.mesh.points[nodes], rule.points) * weights[..., None]
+        )
+        if isinstance(load, Force):
+            areas = np.linalg.norm(areas, axis=-1, keepdims=True)
+        shares.append((nodes, rule.values.T @ areas))
+    if not any(share.any() for _, share in shares):
+        raise InputError("A pressure or force is put on faces that have no area.")
+    nodal = add_at_nodes(len(problem.mesh.points), shares)
+    return nodal / nodal.sum() * load.vector if isinstance(load, Force) else -load.value * nodal

@@ -1,0 +1,60 @@
+"""What the solver answers."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fereliab.arrays import Array
+
+
+@dataclass(frozen=True, eq=False)
+class Field:
+    """Values at the nodes that were asked for. A node that no element uses has zeros."""
+
+    stress: Array
+    """Shape (nodes, 6): xx, yy, zz, xy, yz, xz."""
+    displacement: Array
+    """Shape (nodes, 3)."""
+
+    @classmethod
+    def combine(cls, stress: Array, displacement: Array, factors: Array) -> "Field":
+        """Sums of the fields along the last axis. ``factors`` has the shape (..., fields)."""
+        padded = np.zeros((len(displacement), 3, displacement.shape[-1]))
+        padded[:, : displacement.shape[1]] = displacement
+        return cls(*(np.tensordot(factors, fields, (-1, -1)) for fields in (stress, padded)))
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """The unit fields of the static loads and the harmonic response, where there are such loads."""
+
+    spin: Field | None = None
+    """Of the loads that follow the square of the speed, at 1 rpm."""
+    steady: Field | None = None
+    thermal: Field | None = None
+    harmonic: Field | None = None
+    """Complex amplitudes, relative to the base."""
+    residual: float = 0.0
+    """The relative error in stress that a tuned solver estimated for its reduced answer."""
+    fell_back: bool = False
+    """Whether a tuned solver turned that answer down and solved in full."""
+
+    def static(self, speed: float) -> Field | None:
+        """All the static loads together, at a speed in rpm."""
+        terms = [(speed**2, self.spin), (1, self.steady), (1, self.thermal)]
+        present = [(factor, field) for factor, field in terms if field]
+        if not present:
+            return None
+        return Field(
+            np.sum([factor * field.stress for factor, field in present], axis=0),
+            np.sum([factor * field.displacement for factor, field in present], axis=0),
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Modes:
+    """Natural frequencies in Hz, lowest first. Those of free rigid motions are zero."""
+
+    frequencies: Array
+    shapes: Array
+    """Shape (modes, nodes, 3), each with a largest component of 1."""

@@ -1,0 +1,184 @@
+"""The full finite-element solution of one problem."""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from fereliab.arrays import Array, Indices
+from fereliab.errors import InputError
+from fereliab.fem import checks
+from fereliab.fem.assembly import Assembler
+from fereliab.fem.body import Body, make_batches
+from fereliab.fem.dynamics import Solve, harmonic_response, lowest_modes
+from fereliab.fem.forms import mass_form, prestress_forms
+from fereliab.fem.linear import NotPositiveDefinite, factorise
+from fereliab.fem.loads import base_load, static_factors, static_kinds, static_loads
+from fereliab.fem.problem import Excitation, Problem
+from fereliab.fem.recovery import Recovery, weighted_strain
+from fereliab.fem.results import Field, Modes, Solution
+from fereliab.fem.rigid import FreeMotions, find_free_motions
+from fereliab.fem.supports import Freedom, find_freedom
+
+MAX_SWEEP_VALUES = 50_000_000
+"""Frequencies times nodes."""
+
+
+class Solver:
+    """Solves a problem. Each matrix and factorisation is made once, when it is first needed."""
+
+    def __init__(self, problem: Problem) -> None:
+        checks.check_problem(problem)
+        self.problem = problem
+        self.kinds = static_kinds(problem)
+        self.thermal = np.array([kind == "thermal" for kind in self.kinds], dtype=float)
+        """Each static field's share of the thermal load."""
+
+    def check(self) -> None:
+        """Raise for every fault that shows without a factorisation."""
+        if self.problem.excitation:
+            self.free_motions.require_none("shaking its base")
+        if self.kinds:
+            _ = self.loads
+
+    def solve(self, nodes: Indices | None = None) -> Solution:
+        """The response to all of the problem's loads, at some nodes or at all."""
+        self.check()
+        recovery, fields = self.recovery(nodes), {}
+        if self.kinds:
+            displacement = self.freedom.expand(self.static_unknowns)
+            stress = recovery.stress(self.problem, displacement, self.thermal)
+            for kind, unit in zip(self.kinds, np.eye(len(self.kinds)), strict=True):
+                fields[kind] = Field.combine(stress, displacement[recovery.nodes], unit)
+        if self.problem.excitation:
+            parts = np.column_stack([self.harmonic_unknowns.real, self.harmonic_unknowns.imag])
+            fields["harmonic"] = self._mix(recovery, parts, np.array([1, 1j]))
+        return Solution(**fields)  # type: ignore[arg-type]
+
+    def sweep(self, frequencies: Sequence[float] | Array, nodes: Indices | None = None) -> Field:
+        """The harmonic response with a leading axis of frequencies."""
+        recovery, frequencies = self.recovery(nodes), np.asarray(frequencies, dtype=float)
+        if not (frequencies.size and np.all((frequencies >= 0) & (frequencies < np.inf))):
+            raise InputError("A sweep needs frequencies, and none of them can be negative.")
+        if frequencies.size * len(recovery.nodes) > MAX_SWEEP_VALUES:
+            raise InputError("The sweep is too large. Ask for fewer frequencies or fewer nodes.")
+        return self._mix(recovery, *self._response(frequencies))
+
+    def modes(self, count: int = 6) -> Modes:
+        """The lowest natural modes, about the state that the static loads bring about."""
+        checks.require_density(self.problem, "Finding natural frequencies")
+        checks.warn_of_hidden_modes(self.problem)
+        values, vectors = lowest_modes(
+            self.dynamic_solve, self.mass, self.free_motions.vectors, count
+        )
+        shapes = np.moveaxis(self.freedom.expand(vectors), -1, 0)
+        flat = shapes.reshape(len(shapes), -1)
+        largest = flat[np.arange(len(flat)), abs(flat).argmax(axis=1), None, None]
+        shapes = np.pad(shapes / largest, ((0, 0), (0, 0), (0, 3 - shapes.shape[-1])))
+        return Modes(np.sqrt(values) / (2 * np.pi), shapes)
+
+    def recovery(self, nodes: Indices | None) -> Recovery:
+        return Recovery(self.body.batches, self.body.shape[0], nodes)
+
+    @cached_property
+    def body(self) -> Body:
+        body = Body(self.problem, make_batches(self.problem))
+        checks.warn_of_stiff_elements(self.problem)
+        checks.warn_beyond_tables(self.problem, body.batches)
+        return body
+
+    @cached_property
+    def freedom(self) -> Freedom:
+        return find_freedom(self.problem)
+
+    @cached_property
+    def free_motions(self) -> FreeMotions:
+        return find_free_motions(self.problem.mesh, self.assembler.graph, self.freedom)
+
+    @cached_property
+    def assembler(self) -> Assembler:
+        return Assembler(self.body)
+
+    @cached_property
+    def stiffness(self) -> sparse.csr_array:
+        """Over the unknowns, with the free motions pinned."""
+        return self.free_motions.pins(self.freedom.reduce(self.assembler.stiffness()))
+
+    @cached_property
+    def mass(self) -> sparse.csr_array:
+        return self.freedom.reduce(self.assembler.matrix([mass_form(self.body)]))
+
+    @cached_property
+    def loads(self) -> Array:
+        """A column for each static field."""
+        loads = self.freedom.restrict(static_loads(self.body))
+        self.free_motions.require_balance(loads)
+        return self.free_motions.remove(loads)
+
+    @cached_property
+    def static_solve(self) -> Solve:
+        try:
+            return self._factorise(
+                self.stiffness, many=bool(self.problem.excitation or not self.kinds)
+            )
+        except NotPositiveDefinite as error:
+            where = ""
+            if error.unknown is not None:
+                where = f" near node {self.problem.mesh.node_id(self.freedom.owner[error.unknown])}"
+            raise InputError(
+                f"The part is free to move{where}: it is hinged or all but cut through. "
+                "Look for elements that are joined only at a node or along an edge."
+            ) from error
+
+    @cached_property
+    def dynamic_solve(self) -> Solve:
+        """With stress stiffening and spin softening."""
+        if not self.kinds:
+            return self.static_solve
+        factors = static_factors(self.problem)
+        displacement = self.freedom.expand(self.static_unknowns @ factors[:, None])
+        stresses = [
+            part.stress(weighted_strain(part, displacement, self.thermal @ factors))[..., 0]
+            for part in self.body.parts
+        ]
+        added = self.freedom.reduce(self.assembler.matrix(prestress_forms(self.body, stresses)))
+        free = self.free_motions.vectors
+        if np.linalg.norm(added @ free) > 1e-6 * np.linalg.norm(abs(added) @ abs(free)):
+            self.free_motions.require_none("finding its frequencies under load")
+        try:
+            return self._factorise(self.stiffness + added, many=True)
+        except NotPositiveDefinite as error:
+            raise InputError(
+                "The part is unstable under its static loads: it buckles, or it spins faster than "
+                "a natural frequency in the plane of rotation. Check the loads and the speed."
+            ) from error
+
+    @cached_property
+    def static_unknowns(self) -> Array:
+        loads = self.loads
+        return self.free_motions.remove(self.static_solve(loads))
+
+    @cached_property
+    def harmonic_unknowns(self) -> Array:
+        vectors, factors = self._response(np.array([self._excitation.frequency]))
+        return vectors @ factors[0]
+
+    @property
+    def _excitation(self) -> Excitation:
+        if self.problem.excitation is None:
+            raise InputError("A harmonic response needs a base excitation.")
+        return self.problem.excitation
+
+    def _response(self, frequencies: Array) -> tuple[Array, Array]:
+        self.check()
+        load = self.freedom.restrict(base_load(self.body, self._excitation.vector))
+        return harmonic_response(self.dynamic_solve, self.mass, load, self._excitation, frequencies)
+
+    def _factorise(self, matrix: sparse.csr_array, many: bool) -> Solve:
+        return factorise(matrix, self.problem.mesh, self.freedom, many)
+
+    def _mix(self, recovery: Recovery, vectors: Array, factors: Array) -> Field:
+        displacement = self.freedom.expand(vectors)
+        stress = recovery.stress(self.problem, displacement)
+        return Field.combine(stress, displacement[recovery.nodes], factors)
