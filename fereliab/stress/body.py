@@ -118,18 +118,19 @@ class Body:
         return Balls.around(self.mesh.points, self._facets)
 
     @cached_property
-    def _seams(self) -> list[Seam]:
+    def joints(self) -> list[Seam]:
+        """The seams, as they were found on the surface."""
         return self.seams.find(self.mesh, self._facets)
 
     def _copies(self, centre: Array, reach: float) -> list[Copy]:
         """The model and those of its images that come within ``reach`` of ``centre``."""
         points = self.mesh.points
         copies, turns = [Copy()], [np.eye(3)]
-        middle = points[self._facets[:, 0]].mean(axis=0) if self._seams else centre
+        middle = points[self._facets[:, 0]].mean(axis=0) if self.joints else centre
         places = [middle]
         for copy in copies:
             near = self._facet_balls.touching(copy.take_back(centre, points), reach)
-            for seam in self._seams:
+            for seam in self.joints:
                 beyond = Copy((*copy.crossed, seam))
                 turn, place = beyond.placement(points)[0], beyond.place(middle, points)
                 same = np.abs(np.array(turns) - turn).max(axis=(1, 2)) < 1e-2
@@ -146,7 +147,7 @@ class Body:
     ) -> tuple[Array, Mask]:
         """The free surface within reach, relative to the node, and which facets meet there."""
         points, centre = self.mesh.points, self.mesh.points[node]
-        free = ~np.any([seam.faces for seam in self._seams], axis=0)
+        free = ~np.any([seam.faces for seam in self.joints], axis=0)
         facets, at_node = [], []
         for copy in copies:
             near = self._facet_balls.touching(copy.take_back(centre, points), reach)

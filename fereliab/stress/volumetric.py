@@ -6,7 +6,7 @@ in the stress, so it is given as weights on the steps and serves amplitude and m
 
 import numpy as np
 
-from fereliab.arrays import Array, Mask
+from fereliab.arrays import Array, Indices, Mask
 
 PROMINENCE = 0.3
 """How far the relative gradient must fall and rise again for a minimum to be more than noise,
@@ -34,8 +34,10 @@ def effective_distance(
     margin = prominence * np.maximum(np.abs(chi), 1 / radius) + 1e-6 / radius
     fallen = np.where(np.maximum.accumulate(chi, axis=1) - chi > margin, chi, np.inf)
     risen = chi > np.minimum.accumulate(fallen + margin, axis=1)
+    if not risen.any():
+        return np.minimum(distance[:, -1], radius), np.ones(len(chi), dtype=bool)
     before_rise = np.arange(chi.shape[1]) < risen.argmax(axis=1)[:, None]
-    first = distance[np.arange(len(chi)), np.where(before_rise, fallen, np.inf).argmin(axis=1)]
+    first = _vertex(distance, chi, np.where(before_rise, fallen, np.inf).argmin(axis=1))
     fallback = ~risen.any(axis=1) | (first > radius)
     return np.where(fallback, np.minimum(distance[:, -1], radius), first), fallback
 
@@ -65,10 +67,22 @@ def volumetric_weights(distance: Array, length: Array) -> Array:
     A linear profile earns no benefit:
 
     >>> distance = np.linspace(0, 1, 5)[None]
-    >>> float(np.sum(volumetric_weights(distance, np.array([0.6])) * (100 - 30 * distance)).round(9))
+    >>> weights = volumetric_weights(distance, np.array([0.6]))
+    >>> float(np.sum(weights * (100 - 30 * distance)).round(9))
     100.0
     """
     return 2 * line_weights(distance, length) - point_weights(distance, length)
+
+
+def _vertex(distance: Array, chi: Array, lowest: Indices) -> Array:
+    """Where a parabola through each lowest step and its neighbours has its minimum."""
+    steps = np.clip(lowest, 1, chi.shape[1] - 2)[:, None] + [-1, 0, 1]
+    before, here, after = np.take_along_axis(chi, steps, axis=1).T
+    nearer, middle, further = np.take_along_axis(distance, steps, axis=1).T
+    shift = (before - after) / np.maximum(2 * (before - 2 * here + after), 1e-12)
+    return middle + np.clip(shift, -0.5, 0.5) * np.where(
+        shift < 0, middle - nearer, further - middle
+    )
 
 
 def _covered(distance: Array, length: Array) -> Array:

@@ -49,7 +49,7 @@ class Course:
     def parts(self) -> Iterator["Course"]:
         """The nodes in portions that are small enough to hold through all extreme states."""
         step = max(1, _TENSORS_AT_ONCE // len(self.duty.extremes))
-        return (self.at(slice(start, start + step)) for start in range(0, len(self.tensors), step))
+        return (self.at(slice(start, start + step)) for start in range(0, self.fields.size, step))
 
     def peak(self) -> Array:
         """The amplitude of a harmonic stress, or else the largest stress of any state."""

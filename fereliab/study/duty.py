@@ -1,13 +1,13 @@
 """Stress fields, and the duty that combines them into one repeat of the loading."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 
 from fereliab.arrays import Array, Indices
-from fereliab.study.source import Loading
 
+_FEW_STATES = 8
 _MAX_HULL_DIMENSION = 3
 
 
@@ -23,6 +23,11 @@ class Fields:
     """Shape (temperature fields, nodes)."""
     youngs_modulus: Array | float | None = None
     """One value, or one for each node."""
+
+    @property
+    def size(self) -> int:
+        """The number of nodes."""
+        return np.shape(self.static if self.harmonic is None else self.harmonic)[-2]
 
     def at(self, nodes: Indices | slice) -> "Fields":
         modulus = self.youngs_modulus
@@ -61,9 +66,8 @@ class Duty:
     @cached_property
     def extremes(self) -> Array:
         """The factors of the states in which a stress can be largest: those on their hull."""
-        states = np.unique(self.factors, axis=0)
-        rank = self.variations.shape[1]
-        if len(states) <= 8 or rank > _MAX_HULL_DIMENSION:
+        states = self.factors if len(self.factors) <= 2 else np.unique(self.factors, axis=0)
+        if len(states) <= _FEW_STATES or (rank := self.variations.shape[1]) > _MAX_HULL_DIMENSION:
             return states
         coordinates = np.linalg.lstsq(self.variations, (states - states[0]).T)[0].T
         if rank == 1:
@@ -81,18 +85,3 @@ def stacked(fields: Fields, duty: Duty) -> Array:
         return np.moveaxis(np.asarray(fields.static, dtype=float), 0, 1)
     (factors,) = np.broadcast_to(duty.factors, (1, len(fields.static)))
     return np.stack([fields.harmonic + 0j, np.tensordot(factors, fields.static, 1)], axis=1)
-
-
-def scale_loading(loading: Loading, factor: Array | float) -> Loading:
-    """The loading when every stress is multiplied by a factor that is not negative."""
-    return {
-        method: replace(
-            cycles,
-            amplitude=cycles.amplitude * factor,
-            mean=cycles.mean * factor,
-            history_stress=None
-            if cycles.history_stress is None
-            else cycles.history_stress * factor,
-        )
-        for method, cycles in loading.items()
-    }

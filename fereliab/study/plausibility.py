@@ -21,7 +21,8 @@ def check_against_strength(
     else:
         low, high, beside = _BELOW_ANY_LOAD, _ABOVE_ANY_METAL, "the strength of any metal"
     if peak and not low <= abs(peak) <= high:
+        side = "high" if abs(peak) > high else "low"
         warn(
-            f"The peak stress of {peak:.4g} MPa is absurdly {'high' if abs(peak) > high else 'low'} "
-            f"beside {beside}. Check the stress unit, the length unit and the loads."
+            f"The peak stress of {peak:.4g} MPa is absurdly {side} beside {beside}. "
+            "Check the stress unit, the length unit and the loads."
         )

@@ -83,6 +83,14 @@ Selection = Annotated[Selector, BeforeValidator(_as_table)]
 """The type of a key such as ``on``."""
 
 
+def as_list(entry: Any) -> Any:
+    return entry if isinstance(entry, list | tuple) else [entry]
+
+
+Selections = Annotated[list[Selection], BeforeValidator(as_list)]
+"""One selection, or a list of them."""
+
+
 def select_nodes(mesh: Mesh, selection: Selector | str, key: str) -> Indices:
     """The nodes selected, in order. ``key`` is the case's name for the selection."""
     selector = Selector(set=selection) if isinstance(selection, str) else selection

@@ -8,13 +8,14 @@ import numpy as np
 from fereliab.arrays import Array, Indices, Mask
 from fereliab.errors import InputError, warn
 from fereliab.mesh.core import Mesh
-from fereliab.stress.hot_spots import TWIN_TOLERANCE, Hills, find_hills, leading
+from fereliab.stress.hot_spots import DIP, Hills, find_hills, leading
 from fereliab.study.course import Course
 from fereliab.study.stress_section import StressSection
 
 _WANDER = 0.8
 """The peak is followed among the nodes that nominally have this share of its stress."""
 _MAX_CANDIDATES = 300
+_RISING = 0.01
 
 Ranking = Literal["peak", "severity"]
 
@@ -37,6 +38,8 @@ class Search:
     """Worst first."""
     peak: Array
     """At every node."""
+    left_out: Mask
+    """The nodes that were set aside, or lie outside the region."""
     notes: list[str]
 
 
@@ -53,7 +56,7 @@ def search(section: StressSection, mesh: Mesh, course: Course, singular: Indices
         node = np.flatnonzero(searched)
         if aside[node].any():
             warn("stress.point lies at a support, where the stress depends on the mesh.")
-        return Search([Site(node, node[:0], "peak")], peak, [])
+        return Search([Site(node, node[:0], "peak")], peak, ~searched, [])
     allowed = searched & ~aside
     if not allowed.any():
         raise InputError(
@@ -63,12 +66,14 @@ def search(section: StressSection, mesh: Mesh, course: Course, singular: Indices
     sites: list[Site] = []
     for ranking, values in fields.items():
         hills = find_hills(mesh, values, allowed)
-        tops = _away_from(aside, mesh, hills.tops, values)
+        tops = _away_from(aside, mesh, hills, values)
         for top in leading(tops, values, section.spots):
             if not any(_covers(site, top, values) for site in sites):
                 sites.append(_site(mesh, hills, top, values, allowed, ranking))
     sites.sort(key=lambda site: -round(peak[site.candidates[0]] / (abs(peak).max() or 1), 8))
-    return Search(sites, peak, _notes(mesh, peak, searched & aside, sites[0].candidates[0]))
+    return Search(
+        sites, peak, ~allowed, _notes(mesh, peak, searched & aside, sites[0].candidates[0])
+    )
 
 
 def _rankings(course: Course) -> dict[Ranking, Array]:
@@ -92,20 +97,25 @@ def _with_neighbours(mesh: Mesh, nodes: Mask) -> Mask:
     return grown
 
 
-def _away_from(aside: Mask, mesh: Mesh, tops: Indices, values: Array) -> Indices:
-    """Drop the tops that are only the flank of a singularity, unless nothing else is worse."""
-    flank = np.zeros(len(values), dtype=bool)
+def _away_from(aside: Mask, mesh: Mesh, hills: Hills, values: Array) -> Indices:
+    """The tops without those that are only the flank of a singularity, unless none is worse.
+
+    A flank runs on into higher stress that was set aside, without a clear dip on the way.
+    """
+    tops, reached = hills.tops, np.full(len(values), -np.inf)
     for rows in mesh.cells.values() if aside.any() else ():
         rows = rows[aside[rows].any(axis=1)]
-        higher = np.where(aside[rows], values[rows], -np.inf).max(axis=1, keepdims=True)
-        flank[rows[values[rows] * (1 + TWIN_TOLERANCE) < higher]] = True
-    if flank[tops[0]]:
+        highest = np.where(aside[rows], values[rows], -np.inf).max(axis=1)
+        row, column = np.nonzero(values[rows] >= (1 - DIP) * values[hills.top_of[rows]])
+        np.maximum.at(reached, hills.top_of[rows[row, column]], highest[row])
+    flank = reached[tops] > values[tops] + _RISING * np.abs(values[tops])
+    if flank[0]:
         warn(
             "The worst hot spot lies beside a support, where the stress still rises towards a "
             "singularity and depends on the mesh. Model the fillet or the fixture, or choose a "
             "'region' or a 'point' in [stress]."
         )
-    return tops[~flank[tops] | (values[tops] > values[tops[~flank[tops]]].max(initial=-np.inf))]
+    return tops[~flank | (values[tops] > values[tops[~flank]].max(initial=-np.inf))]
 
 
 def _covers(site: Site, node: int, values: Array) -> bool:

@@ -32,6 +32,8 @@ _STAY = 1e-4
 _ESCAPED = 0.005
 _COARSE = 0.3
 """A ray that strays this share of its length from every node is poorly resolved."""
+_CONTENDING = 0.7
+"""A spot with less than this share of the worst stress is not worth a warning."""
 _SIDEWAYS = 0.3
 _MORPH_MARGIN = 1.15
 _MAX_PROBES = 64
@@ -190,7 +192,7 @@ class Spots:
         return entry if temperatures is None else entry | {"temperature": float(temperatures.max())}
 
     def _point_data(self) -> dict[str, Array]:
-        data = {"equivalent_stress": self._search.peak}
+        data = {"equivalent_stress": self._search.peak, "set_aside": 1.0 * self._search.left_out}
         data["stress"] = np.concatenate([part.peak_tensor() for part in self._whole.parts()])
         if self._whole.fields.temperature is not None:
             hottest = [np.asarray(part.temperatures()).max(axis=1) for part in self._whole.parts()]
@@ -214,7 +216,10 @@ class Spots:
                 raise InputError("stress.direction: runs out of the part at every hot spot")
             if not all(probe.given for _, probe, _ in probes):
                 warn("stress.direction runs out of the part at some hot spots, which ignore it.")
+        worst = spots[0].course.peak()[0]
         for spot, probe, sample in probes:
+            if spot.course.peak()[0] < _CONTENDING * worst:
+                break
             if (gap := probe.widest_gap(sample)) > _COARSE * sample.size:
                 warn(
                     f"The mesh at node {self._mesh.node_id(spot.node)} is too coarse for averaging "

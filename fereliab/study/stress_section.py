@@ -8,7 +8,7 @@ from pydantic import BeforeValidator, Field, model_validator
 from fereliab.arrays import Mask
 from fereliab.mesh.core import Mesh
 from fereliab.study.schema import Count, Direction, KeyProblem, Length, Point, Section
-from fereliab.study.selectors import Selection, Selector, select_nodes
+from fereliab.study.selectors import Selection, Selections, Selector, as_list, select_nodes
 
 MAX_SPOTS = 100
 
@@ -17,20 +17,12 @@ Method = Literal["peak", "odvm", "tsvvm", "point", "line"]
 _NEEDS = {"radius": ("odvm", "tsvvm"), "critical_distance": ("point", "line")}
 
 
-def _as_list(entry: Any) -> Any:
-    return entry if isinstance(entry, list | tuple) else [entry]
-
-
-Selections = Annotated[list[Selection], BeforeValidator(_as_list)]
-"""One selection, or a list of them."""
-
-
 class StressSection(Section):
     """How a stress field becomes the stress at a few hot spots."""
 
     measure: Literal["von_mises", "principal"] = "von_mises"
     """The scalar stress: von Mises, or the largest principal stress."""
-    averaging: Annotated[list[Method], BeforeValidator(_as_list), Field(min_length=1)] = ["peak"]  # noqa: RUF012
+    averaging: Annotated[list[Method], BeforeValidator(as_list), Field(min_length=1)] = ["peak"]  # noqa: RUF012
     """``peak`` is the nodal stress; ``odvm`` and ``tsvvm`` are the volumetric methods along one
     ray and over a sphere; ``point`` and ``line`` are those of critical distances. By default,
     ``peak`` and whichever methods ``radius`` and ``critical_distance`` allow."""
