@@ -1,0 +1,124 @@
+"""The ``fit`` command."""
+
+import json
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from fereliab.errors import InputError
+from fereliab.units import parse_quantity
+
+_MODELS = "basquin, stromeyer, knee, fatigue_limit, cpsn, strain_life, energy or zhurkov."
+
+
+def _option(help: str, metavar: str = "NAME") -> Any:
+    return typer.Option(help=help, metavar=metavar)
+
+
+def fit(
+    table: Annotated[Path, typer.Argument(help="The tests, as CSV, TSV or xlsx.")],
+    model: Annotated[str, _option(_MODELS)],
+    column: Annotated[
+        list[str] | None,
+        _option("What a column holds, such as amplitude=stress; may be repeated.", "ROLE=HEADER"),
+    ] = None,
+    ratio: Annotated[
+        float | None, _option("The stress ratio: of the tests, or of the rows to use.", "R")
+    ] = None,
+    mean_stress: Annotated[
+        str | None, _option("Make the tests fully reversed: goodman, gerber, swt or walker.")
+    ] = None,
+    walker_exponent: Annotated[float | None, _option("Fitted, unless stated.", "NUMBER")] = None,
+    ultimate_strength: Annotated[str | None, _option("For goodman and gerber.", "STRESS")] = None,
+    youngs_modulus: Annotated[str | None, _option("For strain_life.", "STRESS")] = None,
+    distribution: Annotated[str | None, _option("lognormal (the default) or weibull.")] = None,
+    scatter: Annotated[
+        str | None, _option("Against stress: constant (the default), power or linear.")
+    ] = None,
+    limits: Annotated[
+        str | None, _option("For cpsn: tolerance (the default) or scatter_factor.")
+    ] = None,
+    survival: Annotated[float, _option("The reliability of the design curve.", "P")] = 0.9,
+    confidence: Annotated[float, _option("Of the design curve and the intervals.", "P")] = 0.95,
+    at: Annotated[
+        list[str] | None, _option("Give the lives at this amplitude; may be repeated.", "LEVEL")
+    ] = None,
+    compare: Annotated[bool, typer.Option("--compare", help="Rank the models that fit.")] = False,
+    save: Annotated[Path | None, _option("Save the model for a case to name.", "FILE")] = None,
+    plot: Annotated[Path | None, _option("Draw the curves, as png, svg or pdf.", "FILE")] = None,
+    overwrite: Annotated[
+        bool, typer.Option("--overwrite", help="Replace a file that no fit wrote.")
+    ] = False,
+    as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
+) -> None:
+    """Fit a life model to a table of tests."""
+    from fereliab.cli.fit_summary import print_summary, summarise
+    from fereliab.fatigue import fitting
+
+    _check_outputs(table, save, plot, overwrite)
+    fitted = fitting.fit(
+        table,
+        model,
+        columns=dict(map(_split_column, column or [])),
+        ratio=ratio,
+        mean_stress=mean_stress,
+        walker_exponent=walker_exponent,
+        ultimate_strength=_quantity("--ultimate-strength", ultimate_strength, "stress"),
+        youngs_modulus=_quantity("--youngs-modulus", youngs_modulus, "stress"),
+        distribution=distribution,
+        scatter=scatter,
+        limits=limits,
+    )
+    kind = "number" if model == "strain_life" else "stress"
+    levels = [_quantity("--at", level, kind) for level in at or []]
+    summary = summarise(fitted, survival, confidence, levels, compare)
+    curves = summary.pop("plot")
+    if plot:
+        _write_plot(plot, curves, overwrite)
+    if save:
+        fitted.save(save, overwrite=overwrite)
+    if as_json:
+        print(json.dumps(summary, indent=2, allow_nan=False))
+    else:
+        print_summary(summary, [path for path in (save, plot) if path])
+
+
+def _split_column(text: str) -> tuple[str, str]:
+    role, _, header = (part.strip() for part in text.partition("="))
+    if not role or not header:
+        raise InputError(f"--column {text}: expected ROLE=HEADER, such as amplitude=stress.")
+    return role, header
+
+
+def _quantity(flag: str, text: str | None, kind: str) -> Any:
+    try:
+        return None if text is None else parse_quantity(text, kind)
+    except InputError as error:
+        raise InputError(f"{flag}: {error}") from None
+
+
+def _check_outputs(table: Path, save: Path | None, plot: Path | None, overwrite: bool) -> None:
+    from fereliab.fatigue.fitting.saved import check_target
+
+    outputs = [path for path in (save, plot) if path]
+    if len({path.resolve() for path in (table, *outputs)}) <= len(outputs):
+        raise InputError("The table, --save and --plot must be different files.")
+    if plot and plot.suffix.lower() not in (".png", ".svg", ".pdf"):
+        raise InputError(f"--plot {plot}: the name must end in .png, .svg or .pdf.")
+    for path in outputs:
+        check_target(path, overwrite)
+
+
+def _write_plot(path: Path, curves: dict[str, Any] | None, overwrite: bool) -> None:
+    from io import BytesIO
+
+    from fereliab.fatigue.fitting.saved import MARK, write_file
+    from fereliab.report.sn_plot import sn_figure
+
+    if curves is None:
+        raise InputError("--plot: this model has no curve to draw.")
+    picture = BytesIO()
+    kind = path.suffix.lower().removeprefix(".")
+    sn_figure(curves).savefig(picture, format=kind, dpi=160, metadata={"Creator": MARK})
+    write_file(path, picture.getvalue(), overwrite)

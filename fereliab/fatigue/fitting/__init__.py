@@ -1,0 +1,79 @@
+"""Life models fitted to a table of tests."""
+
+import importlib
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from fereliab.arrays import Array
+from fereliab.errors import InputError, suggestion
+from fereliab.fatigue.fitting import saved
+from fereliab.fatigue.fitting.options import Options
+from fereliab.fatigue.fitting.result import Fit
+from fereliab.tables import read_table
+
+MAX_TESTS = 20_000
+
+
+class _Model(NamedTuple):
+    module: str
+    """Within ``fereliab.fatigue``. It has the functions ``read_tests`` and ``fit_tests``."""
+    options: tuple[str, ...]
+
+
+_STRESS = ("columns", "ratio", "mean_stress", "walker_exponent", "ultimate_strength")
+_SCATTER = ("distribution", "scatter")
+
+MODELS = {
+    "basquin": _Model("fitting.stress_life", (*_STRESS, *_SCATTER)),
+    "stromeyer": _Model("fitting.stress_life", (*_STRESS, *_SCATTER)),
+    "knee": _Model("fitting.stress_life", (*_STRESS, *_SCATTER)),
+    "fatigue_limit": _Model("fitting.stress_life", _STRESS),
+    "cpsn": _Model("fitting.stress_life", (*_STRESS, "limits")),
+    "strain_life": _Model("fitting.strain_life", ("columns", "youngs_modulus", *_SCATTER)),
+    "energy": _Model("fitting.energy", ("columns", *_SCATTER)),
+    "zhurkov": _Model("zhurkov_fit", ("columns", "ratio", "activation_energy", "gas_constant")),
+}
+
+
+def fit(table: str | Path, model: str, **options: Any) -> Fit:
+    """Fit a life model to a table of tests. The ``options`` are the fields of :class:`Options`."""
+    chosen = _options(model, options)
+    rows = read_table(Path(table))
+    if len(rows) > MAX_TESTS:
+        raise InputError(f"{rows.path.name} has more than {MAX_TESTS} rows, too many for a fit.")
+    return _fit_tests(model, _module(model).read_tests(rows, chosen), chosen, rows.path)
+
+
+def load_model(path: str | Path) -> Fit:
+    """A model that :meth:`Fit.save` wrote. Its tests are fitted again, as a check."""
+    record = saved.read_record(Path(path))
+    try:
+        options = _options(record.model, record.options)
+        fitted = _fit_tests(record.model, record.tests, options, Path(path))
+    except KeyError as missing:
+        raise InputError(f"{path}: [tests] lacks the column {missing}.") from None
+    record.confirm(fitted.parameters)
+    return fitted
+
+
+def _options(model: str, options: dict[str, Any]) -> Options:
+    if model not in MODELS:
+        raise InputError(f"Unknown model {model!r}. {suggestion(model, MODELS)}")
+    known = Options.__dataclass_fields__
+    for key in options.keys() - known.keys():
+        raise InputError(f"{key}: unknown option. {suggestion(key, known)}")
+    chosen = Options(**{key: value for key, value in options.items() if value is not None})
+    for key in chosen.stated().keys() - MODELS[model].options:
+        raise InputError(f"{key}: the {model} model does not take this option")
+    return chosen
+
+
+def _fit_tests(model: str, tests: dict[str, Array], options: Options, source: Path) -> Fit:
+    try:
+        return _module(model).fit_tests(model, tests, options)
+    except InputError as error:
+        raise InputError(f"{source.name}: {error}") from None
+
+
+def _module(model: str) -> Any:
+    return importlib.import_module(f"fereliab.fatigue.{MODELS[model].module}")

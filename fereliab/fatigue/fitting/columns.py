@@ -1,0 +1,126 @@
+"""The columns of a table of fatigue tests, under the names that people give them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fereliab.arrays import Array
+from fereliab.errors import InputError, suggestion, warn
+from fereliab.fatigue.fitting.options import Options
+from fereliab.tables import Table
+from fereliab.tables.lives import CYCLES, REVERSALS, read_lives
+
+HIGHEST_STRAIN = 0.15
+
+_STRESS = ("stress", "sigma", "s", "nominal stress", "pseudo stress")
+_STRAIN = ("strain", "epsilon", "eps", "e", "total strain")
+
+
+def _qualified(quantities: tuple[str, ...], *words: str) -> tuple[str, ...]:
+    """Each word before each quantity, and after it."""
+    pairs = [(word, quantity) for word in words for quantity in quantities]
+    return tuple(name for pair in pairs for name in (" ".join(pair[::-1]), " ".join(pair)))
+
+
+_AMPLITUDE_WORDS = ("amplitude", "amp", "a", "alternating", "alt")
+_RANGE_WORDS = ("range", "delta")
+
+NAMES = {
+    "amplitude": (*_qualified(_STRESS, *_AMPLITUDE_WORDS), "amplitude", "load amplitude"),
+    "range": (*_qualified(_STRESS, *_RANGE_WORDS), "range", "load range"),
+    "maximum": (*_qualified(_STRESS, "maximum", "max", "upper"), "maximum", "max"),
+    "minimum": (*_qualified(_STRESS, "minimum", "min", "lower"), "minimum", "min"),
+    "mean": (*_qualified(_STRESS, "mean", "m", "steady", "static"), "mean"),
+    "ratio": ("R", "ratio", "R ratio", "stress ratio", "load ratio", "strain ratio", "R value"),
+    "strain_amplitude": _qualified(_STRAIN, *_AMPLITUDE_WORDS),
+    "strain_range": _qualified(_STRAIN, *_RANGE_WORDS),
+    "plastic_strain_amplitude": (*_qualified(("plastic strain",), "amplitude"), "epsilon pa"),
+    "swt": ("swt", "swt parameter"),
+    "plastic_energy": ("plastic energy", "plastic strain energy", "plastic strain energy density"),
+    "total_energy": ("total energy", "total strain energy", "total strain energy density"),
+    "parameter": ("parameter", "damage parameter", "P", "energy", "strain energy density"),
+    "cycles": CYCLES,
+}
+"""The usual headers, by what the column holds."""
+
+AMBIGUOUS = {"stress": (*_STRESS, "load", "stress level"), "strain": _STRAIN[:3] + _STRAIN[4:]}
+
+
+@dataclass(frozen=True, eq=False)
+class Columns:
+    """A table's columns by what they hold. The user's word goes before a header's."""
+
+    table: Table
+    options: Options
+
+    def __post_init__(self) -> None:
+        for role in self.options.columns.keys() - NAMES.keys():
+            raise InputError(f"columns: no column holds {role!r}. {suggestion(role, NAMES)}")
+        for header in self.options.columns.values():
+            self.table.unit(header)
+
+    def header(self, role: str) -> str | None:
+        if role in self.options.columns:
+            return self.table.find(self.options.columns[role])
+        taken = map(self.table.find, self.options.columns.values())
+        header = self.table.find(NAMES[role])
+        return None if header in taken else header
+
+    def numbers(self, role: str, kind: str, *, positive: bool = False) -> Array | None:
+        if (header := self.header(role)) is None:
+            return None
+        return (self.table.positive if positive else self.table.numbers)(header, kind)
+
+    def amplitude(self, kind: str, amplitude_role: str, range_role: str) -> Array | None:
+        """From a column of amplitudes, or else of ranges."""
+        amplitude = self.numbers(amplitude_role, kind, positive=True)
+        whole = self.numbers(range_role, kind, positive=True)
+        if amplitude is None:
+            return None if whole is None else whole / 2
+        if whole is not None:
+            self.agree(range_role, whole / 2, amplitude, amplitude)
+        return amplitude
+
+    def strain_amplitude(self) -> Array | None:
+        strain = self.amplitude("number", "strain_amplitude", "strain_range")
+        if strain is not None:
+            self.table.require(
+                self.header("strain_amplitude") or self.header("strain_range") or "",
+                strain <= HIGHEST_STRAIN,
+                "is too large for a strain. If it is a percentage, end the header with (%).",
+            )
+        return strain
+
+    def agree(self, role: str, implied: Array, known: Array, scale: Array) -> None:
+        """Refuse a column that contradicts the others, beyond rounding."""
+        close = np.abs(implied - known) <= 0.03 * scale
+        self.table.require(self.header(role) or role, close, "contradicts the other columns")
+
+    def lives(self) -> dict[str, Array]:
+        if self.table.has(("temperature", "temp")):
+            self._warn_of_temperatures()
+        names = CYCLES
+        if "cycles" in self.options.columns:
+            names = (self.options.columns["cycles"],)
+        elif not self.table.has((*CYCLES, *REVERSALS)):
+            raise self.missing("life", "cycles", "'cycles' or 'reversals'")
+        cycles, run_out = read_lives(self.table, names)
+        return {"cycles": cycles, "run_out": run_out}
+
+    def missing(self, quantity: str, role: str, headers: str) -> InputError:
+        """Why no column gives the quantity, and how to settle it."""
+        vague = self.table.find(AMBIGUOUS.get(quantity, ()))
+        if vague:
+            problem = f"the column {vague!r} could be an amplitude, a range or a maximum. Rename it"
+        else:
+            present = ", ".join(repr(header[:40]) for header in self.table.headers[:25] if header)
+            problem = f"none of the columns {present} gives the {quantity}. Name one"
+        header = vague or "HEADER"
+        return InputError(
+            f"{self.table.path.name}: {problem} {headers}; or say what it holds, with "
+            f'--column "{role}={header}" or, in a case, columns = {{ {role} = "{header}" }}.'
+        )
+
+    def _warn_of_temperatures(self) -> None:
+        if len(set(self.table.texts(("temperature", "temp")))) > 1:
+            warn("The tests are at several temperatures, and one curve is fitted to them all.")

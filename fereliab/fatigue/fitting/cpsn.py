@@ -1,0 +1,216 @@
+"""Confidence-probability-stress-life curves (Lou, Wen, Wu and Zhang 2018).
+
+Each stress level gives a quantile of life from its own replicates. A Stromeyer curve is then
+fitted to those quantiles, afresh for each confidence and survival probability.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property, lru_cache, partial
+
+import numpy as np
+from scipy.special import log_ndtr, nctdtrit, ndtri
+
+from fereliab.arrays import Array
+from fereliab.errors import InputError, warn
+from fereliab.fatigue.fitting.curve_fit import LEAST_SCATTER, CurveFit, check_confidence
+from fereliab.fatigue.fitting.levels import Specimens, basquin_slope, regress_stromeyer
+from fereliab.fatigue.fitting.options import LimitMethod
+from fereliab.fatigue.fitting.result import Intervals
+from fereliab.fatigue.life_table import LifeTable, deviate_grid
+from fereliab.fatigue.stress_life import Stromeyer
+
+_FEWEST_FOR_OWN_SCATTER = 3
+
+
+@dataclass(frozen=True, eq=False)
+class Level:
+    """The lognormal lives at one stress."""
+
+    tests: Specimens
+    mean: float
+    std: float
+    freedom: int
+    """The degrees of freedom of ``std``."""
+
+    @classmethod
+    def of(cls, tests: Specimens) -> "Level":
+        """From two or more failures."""
+        failures = len(tests.failures)
+        mean, std = _censored_normal(tests)
+        return cls(tests, mean, std * np.sqrt(failures / (failures - 1)), failures - 1)
+
+    def lg_life(self, deviate: Array, confidence: float, limits: LimitMethod) -> Array:
+        """The quantile of lg N; its lower limit for a confidence above 0.5."""
+        count = len(self.tests.failures)
+        if confidence == 0.5:
+            return self.mean + self.std * deviate
+        if limits == "tolerance":
+            factor = tolerance_factor(tuple(deviate), confidence, count, self.freedom)
+            return self.mean - self.std * factor
+        outer = min if confidence > 0.5 else max
+        return outer(self.medians_from_extremes(confidence)) + self.std * deviate
+
+    def medians_from_extremes(self, confidence: float) -> tuple[float, float]:
+        """The limits of the median lg N that the shortest and the longest life imply."""
+        lg_life, root = self.tests.lg_life, 1 / len(self.tests)
+        return (
+            lg_life.min() + self.std * ndtri((1 - confidence) ** root),
+            lg_life.max() - self.std * ndtri(confidence**root),
+        )
+
+
+@lru_cache(maxsize=32)
+def tolerance_factor(
+    deviates: tuple[float, ...], confidence: float, count: int, freedom: int
+) -> Array:
+    """K of the exact one-sided limit mean - K * std of a normal quantile.
+
+    >>> tolerance_factor((-1.281552,), 0.95, 15, 14).round(3).tolist()
+    [2.068]
+    """
+    return nctdtrit(freedom, -np.sqrt(count) * np.array(deviates), confidence) / np.sqrt(count)
+
+
+@dataclass(frozen=True, eq=False)
+class CpsnFit(CurveFit):
+    """The parameters are those of the median curve, and ``std`` is pooled over the levels."""
+
+    levels: list[Level]
+    _tables: dict[float, LifeTable] = field(default_factory=dict, init=False, repr=False)
+
+    @property
+    def formula(self) -> str:
+        return "lg N = intercept - slope * lg(S - fatigue_limit), through each level's quantile"
+
+    @cached_property
+    def parameters(self) -> dict[str, float]:
+        constants = vars(self._median) | {"std": _pool(self.levels)[0]}
+        return {name: float(value) for name, value in constants.items()}
+
+    @property
+    def has_scatter(self) -> bool:
+        return self.parameters["std"] > LEAST_SCATTER
+
+    def intervals(self, confidence: float = 0.95) -> Intervals:
+        """From curves through draws of the levels' means, each from its t distribution."""
+        check_confidence(confidence)
+        rng, count = np.random.default_rng(0), 4000
+        means = [
+            each.mean
+            + each.std * rng.standard_t(each.freedom, count) / np.sqrt(len(each.tests.failures))
+            for each in self.levels
+        ]
+        std, freedom = _pool(self.levels)
+        draws = vars(regress_stromeyer(self._stresses, np.column_stack(means)))
+        draws = draws | {"std": std * np.sqrt(freedom / rng.chisquare(freedom, count))}
+        tails = [(1 - confidence) / 2, (1 + confidence) / 2]
+        return {name: tuple(np.quantile(each, tails).tolist()) for name, each in draws.items()}
+
+    def lg_life(self, level: Array, deviate: Array, confidence: float) -> Array:
+        if confidence not in self._tables:
+            uncrossed = partial(self._uncrossed, self._curves(confidence))
+            slope = self.parameters["slope"]
+            self._tables[confidence] = LifeTable(uncrossed, self.specimens.centre, slope)
+        return self._tables[confidence](level, deviate)
+
+    @cached_property
+    def _stresses(self) -> Array:
+        return np.array([each.tests.level.mean() for each in self.levels])
+
+    @cached_property
+    def _median(self) -> Stromeyer:
+        return regress_stromeyer(self._stresses, np.array([each.mean for each in self.levels]))
+
+    def _uncrossed(self, curves: Stromeyer, level: Array, deviate: Array) -> Array:
+        """Curves that were fitted apart drift together and cross, above all where extrapolated.
+
+        None may lie higher, against the median curve, than it does at some tested level, nor
+        pass a curve that is nearer the median.
+        """
+        levels, row = np.unique(level, return_inverse=True)
+        tested = self._stresses[:, None]
+        highest = np.max(curves(tested) - self._median(tested), axis=0)
+        lg_life = np.minimum(curves(levels[:, None]), self._median(levels[:, None]) + highest)
+        middle = lg_life.shape[1] // 2
+        lg_life[:, middle:] = np.maximum.accumulate(lg_life[:, middle:], axis=1)
+        lg_life[:, middle::-1] = np.minimum.accumulate(lg_life[:, middle::-1], axis=1)
+        return lg_life[row, np.searchsorted(deviate_grid(), deviate)]
+
+    def _curves(self, confidence: float) -> Stromeyer:
+        """One curve for each deviate of the table.
+
+        Far in a tail, the levels' unequal scatter can put their quantiles out of order. Beyond
+        the last sound curve, its shape is kept and it moves as far as any quantile does.
+        """
+        deviates, limits = deviate_grid(), self.options.limits
+        quantiles = np.column_stack(
+            [each.lg_life(deviates, confidence, limits) for each in self.levels]
+        )
+        slopes, middle = basquin_slope(self._stresses, quantiles), len(deviates) // 2
+        curves = regress_stromeyer(self._stresses, quantiles)
+        if slopes[middle] <= 0:
+            raise InputError(
+                f"At a confidence of {confidence:g}, the levels' lives do not fall as the stress "
+                "rises: they have too few tests each. The stromeyer model pools them."
+            )
+        sound = slopes >= slopes[middle] / 2
+        sound[middle:] = np.logical_and.accumulate(sound[middle:])
+        sound[middle::-1] = np.logical_and.accumulate(sound[middle::-1])
+        nearest = np.clip(np.arange(len(deviates)), *np.flatnonzero(sound)[[0, -1]])
+        moves = quantiles - quantiles[nearest]
+        intercept, slope, limit = (constant[nearest] for constant in vars(curves).values())
+        move = np.where(deviates < 0, moves.min(axis=1), moves.max(axis=1))
+        return Stromeyer(intercept + move, slope, limit)
+
+
+def measure_levels(specimens: Specimens, limits: LimitMethod) -> list[Level]:
+    """The levels with failures. One with too few for a scatter of its own takes the pooled one."""
+    groups = specimens.by_level()
+    broken = [tests for tests in groups if len(tests.failures)]
+    if len(broken) < len(groups):
+        warn(
+            "A stress level with only run-outs has no quantile, so the C-P-S-N curve does not use "
+            "it. The knee and fatigue_limit models do."
+        )
+    if limits == "scatter_factor" and any(tests.run_out.any() for tests in broken):
+        raise InputError(
+            "Scatter-factor limits need the longest life of each level, which a run-out hides. "
+            "Use tolerance limits."
+        )
+    own = {tests: Level.of(tests) for tests in broken if len(tests.failures) > 1}
+    if sum(level.freedom for level in own.values()) < 2:
+        raise InputError(
+            "Too few tests: a C-P-S-N curve needs repeated tests at its stress levels. "
+            "The stromeyer model does not."
+        )
+    std, freedom = _pool(list(own.values()))
+    few = [tests for tests in broken if len(tests.failures) < _FEWEST_FOR_OWN_SCATTER]
+    if few:
+        warn(
+            f"{len(few)} of {len(broken)} stress levels have under {_FEWEST_FOR_OWN_SCATTER} "
+            "failures, so they take the scatter pooled over all levels."
+        )
+    pooled = {tests: Level(tests, _censored_normal(tests, std)[0], std, freedom) for tests in few}
+    return [pooled.get(tests) or own[tests] for tests in broken]
+
+
+def _pool(levels: Sequence[Level]) -> tuple[float, int]:
+    freedom = np.array([len(level.tests.failures) - 1 for level in levels])
+    variance = np.average([level.std**2 for level in levels], weights=freedom)
+    return float(np.sqrt(variance)), int(freedom.sum())
+
+
+def _censored_normal(tests: Specimens, known_std: float | None = None) -> tuple[float, float]:
+    """The likeliest mean and standard deviation of lg N, by expectation and maximisation."""
+    mean, std = tests.lg_life.mean(), tests.lg_life.std() if known_std is None else known_std
+    for _ in range(10_000 if tests.run_out.any() and std > 0 else 0):
+        error = (tests.lg_life - mean) / std
+        hazard = np.exp(-(error**2) / 2 - log_ndtr(-error)) / np.sqrt(2 * np.pi)
+        first = np.where(tests.run_out, hazard, error).mean()
+        second = np.where(tests.run_out, 1 + error * hazard, error**2).mean()
+        growth = np.sqrt(second - first**2) if known_std is None else 1.0
+        mean, std = mean + std * first, std * growth
+        if abs(first) + abs(growth - 1) < 1e-9 or std < LEAST_SCATTER:
+            break
+    return float(mean), float(std)

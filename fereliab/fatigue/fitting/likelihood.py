@@ -1,0 +1,124 @@
+"""A curve fitted by maximum likelihood, with run-outs censored."""
+
+from dataclasses import dataclass, field
+from functools import cached_property, partial
+from typing import Any
+
+import numpy as np
+
+from fereliab.arrays import Array
+from fereliab.errors import InputError, warn
+from fereliab.fatigue.fitting.curve_fit import LEAST_SCATTER, CurveFit, check_confidence
+from fereliab.fatigue.fitting.laws import Law
+from fereliab.fatigue.fitting.levels import basquin_slope
+from fereliab.fatigue.fitting.result import Intervals
+from fereliab.fatigue.fitting.search import Draws, Point, Search
+from fereliab.fatigue.life_table import LifeTable
+from fereliab.fatigue.stress_life import Curve
+
+_DRAWS = 4096
+
+
+@dataclass(frozen=True, eq=False)
+class LikelihoodFit(CurveFit):
+    """Confidence limits are quantiles over draws of the constants, made on first need."""
+
+    law: Law
+    _limits: dict[float, LifeTable] = field(default_factory=dict, init=False, repr=False)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        for name, coordinate in self.law.coordinates().items():
+            value = self._estimate[name]
+            if value == 0 or name == "ln_std" or coordinate.low < value < coordinate.high:
+                continue
+            if name == "slope":
+                raise InputError("With its run-outs, the life does not fall as the load rises.")
+            warn(
+                f"The tests do not settle {name!r}: its estimate lies at the edge of the range "
+                "that is searched. Use a confidence limit, or a simpler model."
+            )
+
+    @property
+    def formula(self) -> str:
+        return self.law.formula
+
+    @cached_property
+    def parameters(self) -> dict[str, float]:
+        return {name: float(value) for name, value in self.law.parameters(self._estimate).items()}
+
+    @property
+    def fitted_parameters(self) -> int:
+        return self.law.constants
+
+    @property
+    def has_scatter(self) -> bool:
+        return self.parameters["std"] > LEAST_SCATTER
+
+    @cached_property
+    def curve(self) -> Curve:
+        return self.law.curve(self._estimate)
+
+    @property
+    def log_likelihood(self) -> float:
+        """Of lg N."""
+        return float(self.law.log_likelihood(self._estimate))
+
+    @property
+    def aicc(self) -> float | None:
+        """Akaike's criterion, corrected for few failures; None if there are too few for that."""
+        constants, failures = len(self._estimate), len(self.specimens.failures)
+        if failures <= constants + 1:
+            return None
+        return 2 * constants * failures / (failures - constants - 1) - 2 * self.log_likelihood
+
+    def intervals(self, confidence: float = 0.95) -> Intervals:
+        check_confidence(confidence)
+        if not self.has_scatter:
+            return {}
+        intervals = {}
+        for name, values in self.law.parameters(self._draws.points).items():
+            if np.ndim(values):
+                low, high = (
+                    self._draws.quantile(values, tail).item()
+                    for tail in ((1 - confidence) / 2, (1 + confidence) / 2)
+                )
+                # An estimate at the edge of its range lies outside every central interval.
+                estimate = self.parameters[name]
+                intervals[name] = (min(low, estimate), max(high, estimate))
+        return intervals
+
+    def describe(self, survival: float = 0.9, confidence: float = 0.95) -> dict[str, Any]:
+        return super().describe(survival, confidence) | {"log_likelihood": self.log_likelihood}
+
+    def lg_life(self, level: Array, deviate: Array, confidence: float) -> Array:
+        if confidence == 0.5:
+            return self.curve.lg_life(level, deviate)
+        if confidence not in self._limits:
+            failures = self.specimens.failures
+            self._limits[confidence] = LifeTable(
+                partial(self._limit, confidence),
+                self.specimens.centre,
+                float(basquin_slope(failures.level, failures.lg_life)),
+                step=0.01,
+            )
+        return self._limits[confidence](level, deviate)
+
+    @cached_property
+    def _estimate(self) -> Point:
+        return self.law.estimate()
+
+    @cached_property
+    def _draws(self) -> Draws:
+        search = Search(self.law.log_likelihood, self.law.coordinates())
+        # A fixed seed, since the draws are a quadrature rule: a fit always gives the same limits.
+        return search.draw(self._estimate, _DRAWS, np.random.default_rng(0))
+
+    def _limit(self, confidence: float, level: Array, deviate: Array) -> Array:
+        draws = self._draws
+        if self.law.is_costly:
+            draws = draws.thinned(max(400, round(20 / min(confidence, 1 - confidence))))
+        curves = self.law.curve(draws.points)
+        blocks = np.array_split(np.arange(len(level)), 1 + len(level) // 100)
+        lives = (curves.lg_life(level[block], deviate[block]) for block in blocks)
+        return np.concatenate([draws.quantile(each, 1 - confidence) for each in lives])

@@ -1,0 +1,71 @@
+"""What every fit gives."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from fereliab.arrays import Array
+from fereliab.fatigue.fitting.options import Options
+from fereliab.fatigue.fitting.saved import Record, write_file
+
+Intervals = dict[str, tuple[float, float]]
+
+
+@dataclass(frozen=True, eq=False)
+class Fit(ABC):
+    """A life model and the tests that it was fitted to."""
+
+    model: str
+    tests: dict[str, Array]
+    """The columns that were read, in the default units. One of them is ``run_out``."""
+    options: Options
+
+    @property
+    @abstractmethod
+    def formula(self) -> str:
+        """The median life in terms of the parameters."""
+
+    @property
+    @abstractmethod
+    def parameters(self) -> dict[str, float]:
+        """The estimates, by name. ``std`` is the standard deviation of lg N."""
+
+    @abstractmethod
+    def intervals(self, confidence: float = 0.95) -> Intervals:
+        """Two-sided intervals of the parameters that have one."""
+
+    @property
+    def fitted_parameters(self) -> int:
+        """How many constants of the median life came from the tests."""
+        return len(self.parameters.keys() - {"std"})
+
+    @property
+    def has_scatter(self) -> bool:
+        """Whether the tests tell the scatter of life."""
+        return True
+
+    def plot(self, survival: float = 0.9, confidence: float = 0.95) -> dict[str, Any] | None:
+        """The tests and curves to draw."""
+        return None
+
+    def describe(self, survival: float = 0.9, confidence: float = 0.95) -> dict[str, Any]:
+        """The fit as strict JSON, with a plot of that design curve."""
+        return {
+            "model": self.model,
+            "formula": self.formula,
+            "options": self._kept_options(),
+            "parameters": self.parameters,
+            "tests": len(self.tests["run_out"]),
+            "run_outs": int(self.tests["run_out"].sum()),
+            "fitted_parameters": self.fitted_parameters,
+            "plot": self.plot(survival, confidence),
+        }
+
+    def save(self, path: str | Path, *, overwrite: bool = False) -> None:
+        """Write a text file that a case can name. Another kind of file needs ``overwrite``."""
+        record = Record(Path(path), self.model, self._kept_options(), self.parameters, self.tests)
+        write_file(record.path, record.text(self.formula).encode(), overwrite)
+
+    def _kept_options(self) -> dict[str, Any]:
+        return {key: value for key, value in self.options.stated().items() if key != "columns"}

@@ -1,0 +1,120 @@
+"""Stress-life tests: reading their cycles, and choosing the fit."""
+
+import numpy as np
+
+from fereliab.arrays import Array
+from fereliab.errors import InputError
+from fereliab.fatigue.fitting.columns import Columns
+from fereliab.fatigue.fitting.cpsn import CpsnFit, measure_levels
+from fereliab.fatigue.fitting.curve_fit import REVERSED_LABEL, STRESS_LABEL, CurveFit
+from fereliab.fatigue.fitting.levels import Specimens
+from fereliab.fatigue.fitting.options import Options
+from fereliab.fatigue.fitting.ratios import (
+    at_mean_ratio,
+    list_ratios,
+    mean_ratio_of,
+    tested_mean_ratio,
+)
+from fereliab.fatigue.mean_stress import equivalent_amplitude
+from fereliab.tables import Table
+
+
+def read_tests(table: Table, options: Options) -> dict[str, Array]:
+    """The amplitude, mean, cycles and run-outs of the rows at the chosen ratio."""
+    columns = Columns(table, options)
+    amplitude, mean = _cycle(columns)
+    tests = {"amplitude": amplitude, "mean": mean, **columns.lives()}
+    if options.ratio is None:
+        return tests
+    chosen = at_mean_ratio(amplitude, mean, mean_ratio_of(options.ratio))
+    if not chosen.any():
+        raise InputError(
+            f"{table.path.name}: no test has the ratio {options.ratio:g}; "
+            f"the ratios are {list_ratios(tests)}."
+        )
+    if options.fits_walker:
+        chosen |= at_mean_ratio(amplitude, mean, 0.0)
+    return {name: column[chosen] for name, column in tests.items()}
+
+
+def fit_tests(model: str, tests: dict[str, Array], options: Options) -> CurveFit:
+    if options.fits_walker:
+        from fereliab.fatigue.fitting.walker import fit_with_walker
+
+        return fit_with_walker(model, tests, options)
+    specimens = Specimens(_level(tests, options), np.log10(tests["cycles"]), tests["run_out"])
+    label = STRESS_LABEL if options.mean_stress in (None, "none") else REVERSED_LABEL
+    if model == "cpsn":
+        specimens.require(model, levels=3, constants=5)
+        levels = measure_levels(specimens, options.limits)
+        return CpsnFit(model, tests, options, specimens, label, levels)
+    # Imported here, because a C-P-S-N curve has no need of the optimiser.
+    from fereliab.fatigue.fitting.laws import STRESS_LAWS
+    from fereliab.fatigue.fitting.likelihood import LikelihoodFit
+
+    law = STRESS_LAWS[model](model, specimens, options)
+    return LikelihoodFit(model, tests, options, specimens, label, law)
+
+
+def _cycle(columns: Columns) -> tuple[Array, Array]:
+    """Amplitude and mean, from any two columns that fix them. Further ones must agree."""
+    amplitude = columns.amplitude("stress", "amplitude", "range")
+    # Each relation is (a, m, value), for a * amplitude + m * mean = value.
+    relations = {} if amplitude is None else {"amplitude": (1.0, 0.0, amplitude)}
+    for role, sign in {"maximum": 1.0, "minimum": -1.0, "mean": 0.0}.items():
+        if (value := columns.numbers(role, "stress")) is not None:
+            relations[role] = (sign, 1.0, value)
+    if not relations.keys() & {"amplitude", "maximum"}:
+        headers = "'stress amplitude', 'stress range' or 'maximum stress'"
+        raise columns.missing("stress", "amplitude", headers)
+    ratio = columns.numbers("ratio", "number")
+    if ratio is None and len(relations) == 1:
+        ratio = _assumed_ratio(columns, amplitude is not None)
+    if ratio is not None:
+        relations["ratio"] = (1 + ratio, ratio - 1, 0.0)
+    first, second, *others = relations
+    (a, m, value), (other_a, other_m, other_value) = relations[first], relations[second]
+    with np.errstate(divide="ignore", invalid="ignore"):
+        determinant = a * other_m - m * other_a
+        amplitude = (value * other_m - m * other_value) / determinant
+        mean = (a * other_value - value * other_a) / determinant + 0.0
+    blamed = columns.header(second if first == "amplitude" else first) or ""
+    columns.table.require(blamed, np.isfinite(mean) & (amplitude > 0), "leaves no stress amplitude")
+    for role in others:
+        a, m, value = relations[role]
+        columns.agree(role, a * amplitude + m * mean, value, amplitude + np.abs(mean))
+    return amplitude, mean
+
+
+def _assumed_ratio(columns: Columns, has_amplitude: bool) -> Array:
+    if columns.options.ratio is None and not has_amplitude:
+        raise InputError(
+            f"{columns.table.path.name}: the maximum stress {columns.header('maximum')!r} needs a "
+            "stress ratio. Add a column 'R', or state it with --ratio or, in a case, 'ratio'."
+        )
+    return np.array(-1.0 if columns.options.ratio is None else columns.options.ratio)
+
+
+def _level(tests: dict[str, Array], options: Options) -> Array:
+    amplitude, mean = tests["amplitude"], tests["mean"]
+    if options.mean_stress is None and not np.all(
+        at_mean_ratio(amplitude, mean, tested_mean_ratio(tests))
+    ):
+        raise InputError(
+            f"The tests are at several stress ratios ({list_ratios(tests)}). Choose one with "
+            "--ratio, or join them by a rule with --mean-stress; in a case, with 'ratio' or "
+            "'mean_stress'."
+        )
+    level = equivalent_amplitude(
+        options.mean_stress or "none",
+        amplitude,
+        mean,
+        ultimate_strength=options.ultimate_strength,
+        walker_exponent=options.walker_exponent,
+    )
+    if not np.all(valid := np.isfinite(level) & (level > 0)):
+        raise InputError(
+            f"The {options.mean_stress} rule gives no equivalent amplitude for the test with an "
+            f"amplitude of {amplitude[~valid][0]:g} MPa and a mean of {mean[~valid][0]:g} MPa."
+        )
+    return level

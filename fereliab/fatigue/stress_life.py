@@ -1,0 +1,88 @@
+"""Life curves with their scatter: Basquin's, Stromeyer's, and a straight line with a knee."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+from scipy.special import log_ndtr, ndtri_exp
+
+from fereliab.arrays import Array, Mask
+from fereliab.fatigue.scatter import Scatter
+
+SHORTEST_LIFE = 0.5
+"""One reversal, in cycles."""
+
+
+class Curve(Protocol):
+    """The distribution of life at each load level. Its constants may be arrays."""
+
+    def lg_life(self, level: Array, deviate: Array) -> Array:
+        """The quantile of lg N; infinite where the part never fails."""
+        ...
+
+    def log_likelihood(self, level: Array, lg_life: Array, run_out: Mask) -> Array:
+        """Of each test, with run-outs censored."""
+        ...
+
+
+@dataclass(frozen=True, eq=False)
+class Stromeyer:
+    """lg N = intercept - slope * lg(S - fatigue_limit). Without a limit it is Basquin's line.
+
+    >>> Stromeyer(10.0, 2.0, 300.0)(np.array([400.0, 300.0])).tolist()
+    [6.0, inf]
+    """
+
+    intercept: Array | float
+    slope: Array | float
+    fatigue_limit: Array | float = 0.0
+
+    def __call__(self, amplitude: Array) -> Array:
+        with np.errstate(divide="ignore"):
+            lg_excess = np.log10(np.maximum(amplitude - self.fatigue_limit, 0.0))
+        return self.intercept - self.slope * lg_excess
+
+
+@dataclass(frozen=True, eq=False)
+class ScatteredCurve:
+    """Any median curve of lg N, and the scatter about it."""
+
+    median: Callable[[Array], Array]
+    scatter: Scatter
+
+    def lg_life(self, level: Array, deviate: Array) -> Array:
+        return self.median(level) + self.scatter.offset(level, deviate)
+
+    def log_likelihood(self, level: Array, lg_life: Array, run_out: Mask) -> Array:
+        return self.scatter.log_likelihood(level, lg_life - self.median(level), run_out)
+
+
+@dataclass(frozen=True, eq=False)
+class KneeCurve:
+    """A part follows the ``line`` above its own lognormal fatigue limit, and lasts below it."""
+
+    line: ScatteredCurve
+    fatigue_limit: Array | float
+    limit_std_lg: Array | float
+
+    def lg_life(self, level: Array, deviate: Array) -> Array:
+        log_share = log_ndtr(deviate) - log_ndtr(self._limit_deviate(level))
+        fails = log_share < 0
+        among_failing = ndtri_exp(np.where(fails, log_share, -1.0))
+        return np.where(fails, self.line.lg_life(level, among_failing), np.inf)
+
+    def log_likelihood(self, level: Array, lg_life: Array, run_out: Mask) -> Array:
+        deviate = self._limit_deviate(level)
+        above_limit = log_ndtr(deviate) + self.line.log_likelihood(level, lg_life, run_out)
+        return np.where(run_out, np.logaddexp(above_limit, log_ndtr(-deviate)), above_limit)
+
+    def _limit_deviate(self, level: Array) -> Array:
+        with np.errstate(divide="ignore"):
+            return np.log10(level / self.fatigue_limit) / self.limit_std_lg
+
+
+def cycles_from_lg(lg_life: Array) -> Array:
+    """10**lg N, and at least one reversal."""
+    with np.errstate(over="ignore"):
+        return np.maximum(10.0**lg_life, SHORTEST_LIFE)

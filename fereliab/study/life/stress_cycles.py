@@ -1,0 +1,139 @@
+"""What the stress-life sections share: from a stress cycle to the amplitude on the curve."""
+
+from dataclasses import dataclass
+from typing import Annotated, Any, ClassVar, Literal, Self
+
+import numpy as np
+from pydantic import model_validator
+
+from fereliab.arrays import Array
+from fereliab.errors import warn
+from fereliab.fatigue.cycles import Cycles, miner_life
+from fereliab.fatigue.fitting.curve_fit import STRESS_LABEL, CurveFit, curve_plot
+from fereliab.fatigue.fitting.ratios import at_mean_ratio, tested_mean_ratio
+from fereliab.fatigue.mean_stress import MeanStressRule, equivalent_amplitude, swt_amplitude
+from fereliab.fatigue.scatter import Scatter, failure_deviate, scatter_lg
+from fereliab.fatigue.stress_life import Curve, cycles_from_lg
+from fereliab.study.life.fitted import FittedSection
+from fereliab.study.schema import KeyProblem, Number, Positive, PositiveStress, substitute
+
+_RULE_CONSTANTS = ("ultimate_strength", "walker_exponent")
+
+
+class StressLifeSection(FittedSection):
+    """The keys of every stress-life curve. Stated constants are for fully reversed cycles."""
+
+    fit_keys: ClassVar[tuple[str, ...]] = ("columns", "ratio")
+
+    ratio: Annotated[float, Number(random=False)] | None = None
+    """The stress ratio of ``data``: of all tests if the table has none, else of the rows to use."""
+    mean_stress: MeanStressRule | None = None
+    """The mean-stress rule. Without one, a cycle whose ratio is not the curve's is converted by
+    ``swt``, with a warning."""
+    ultimate_strength: PositiveStress | None = None
+    """For the rules ``goodman`` and ``gerber``."""
+    walker_exponent: Annotated[float, Number(at_least=0, at_most=1)] | None = None
+    """For the rule ``walker``. If omitted, it is fitted to ``data``."""
+    stress_factor: Positive = 1.0
+    """Multiplies the equivalent amplitude, to allow for size, finish or the like."""
+    scatter_stress: Literal["unfactored", "factored"] = "unfactored"
+    """Whether a scatter that depends on stress is read before or after ``stress_factor``."""
+
+    @model_validator(mode="after")
+    def _check_rule(self) -> Self:
+        rule, constants = self.rule()
+        needed = {"goodman": "ultimate_strength", "gerber": "ultimate_strength"}
+        key = "walker_exponent" if rule == "walker" else needed.get(rule or "")
+        if key and constants[key] is None:
+            raise KeyProblem(key, f"is required by the {rule} rule")
+        if self.walker_exponent is not None and rule != "walker":
+            raise KeyProblem("walker_exponent", 'has no effect without mean_stress = "walker"')
+        unconverted = self.fitted and self.fitted.options.mean_stress in (None, "none")
+        if unconverted and rule not in (None, "none") and self.mean_ratio() != 0:
+            raise KeyProblem(
+                "mean_stress",
+                f"the saved curve is not fully reversed. Fit it with --mean-stress {rule}",
+            )
+        return self
+
+    def fit_options(self) -> dict[str, Any]:
+        constants = {key: getattr(self, key) for key in _RULE_CONSTANTS}
+        nominal = {key: float(value) for key, value in constants.items() if value is not None}
+        return {"mean_stress": self.mean_stress, **nominal}
+
+    def rule(self) -> tuple[MeanStressRule | None, dict[str, Any]]:
+        """The mean-stress rule and its constants: the case's own, or else those of the fit."""
+        known = self.fitted.options.stated() | self.fitted.parameters if self.fitted else {}
+        known |= {key: value for key, value in self if value is not None}
+        return known.get("mean_stress"), {key: known.get(key) for key in _RULE_CONSTANTS}
+
+    def mean_ratio(self) -> float:
+        """The mean over the amplitude in the tests, or zero for a fully reversed curve."""
+        if not self.fitted:
+            return 0.0
+        mean_ratio = tested_mean_ratio(self.fitted.tests)
+        return 0.0 if at_mean_ratio(np.ones(()), np.array(mean_ratio), 0.0) else mean_ratio
+
+    def stated_curve(self) -> Curve:
+        raise NotImplementedError
+
+    def stated_plot(self) -> dict[str, Any]:
+        section = substitute(self, {})
+        limit = getattr(section, "fatigue_limit", 0.0)
+        lg_lives = np.linspace(8, 3, 60)
+        lg_excess = (getattr(section, "intercept", 0.0) - lg_lives) / getattr(section, "slope", 1.0)
+        levels = 10 ** np.clip(lg_excess, -30, 30) + (0.0 if self.model == "knee" else limit)
+        scatter = getattr(section.stated_curve(), "scatter", None)
+        if scatter is not None and np.any(scatter.gradient):
+            levels = levels[scatter.std_at(levels) > 0]
+        survivals = {"Median": 0.5} | ({"90 % survival": 0.9} if self.has_scatter else {})
+        lives = {label: section.cycles(levels, each, 0.5) for label, each in survivals.items()}
+        return curve_plot(STRESS_LABEL, levels, lives)
+
+    def cycles(self, level: Array, survival: Array | float, confidence: float) -> Array:
+        """The cycles to failure at an amplitude on the curve."""
+        if isinstance(self.fitted, CurveFit):
+            return self.fitted.life(level, survival, confidence)
+        deviate = failure_deviate(survival) if self.has_scatter else scatter_lg(survival, None)
+        return cycles_from_lg(self.stated_curve().lg_life(level, deviate))
+
+    def build(self) -> "StressLifeModel":
+        return StressLifeModel(self)
+
+
+@dataclass(frozen=True, eq=False)
+class StressLifeModel:
+    """A mean-stress rule, a curve, and Miner's sum."""
+
+    section: StressLifeSection
+
+    def life(self, cycles: Cycles, survival: Array | float, confidence: float) -> Array:
+        level = self._amplitude(cycles)
+        factored = self.section.stress_factor * level
+        to_failure = self.section.cycles(factored, survival, confidence)
+        if scatter := self._unfactored_scatter():
+            deviate = failure_deviate(survival)
+            shift = scatter.offset(level, deviate) - scatter.offset(factored, deviate)
+            to_failure = cycles_from_lg(np.log10(to_failure) + shift)
+        return miner_life(cycles.count, to_failure)
+
+    def _amplitude(self, cycles: Cycles) -> Array:
+        rule, constants = self.section.rule()
+        if rule is not None:
+            return equivalent_amplitude(rule, cycles.amplitude, cycles.mean, **constants)
+        mean_ratio = self.section.mean_ratio()
+        if not np.all(at_mean_ratio(cycles.amplitude, cycles.mean, mean_ratio)):
+            warn(
+                "The stress ratio is not that of the life curve, and [life] names no "
+                "'mean_stress' rule, so that of Smith, Watson and Topper is used."
+            )
+        if mean_ratio <= -1:
+            raise KeyProblem("mean_stress", "life: tests in compression need a 'mean_stress' rule")
+        return swt_amplitude(cycles.maximum, cycles.amplitude) / np.sqrt(1 + mean_ratio)
+
+    def _unfactored_scatter(self) -> Scatter | None:
+        section = self.section
+        if section.scatter_stress == "factored" or np.all(section.stress_factor == 1):
+            return None
+        curve = getattr(section.fitted, "curve", None) if section.fitted else section.stated_curve()
+        return getattr(getattr(curve, "line", curve), "scatter", None)
