@@ -14,6 +14,7 @@ from fereliab.fem.problem import (
 )
 from fereliab.fem.results import Field, Modes, Solution
 from fereliab.fem.solver import Solver
+from fereliab.fem.tuned import TunedSolver
 
 __all__ = [
     "AddedMass",
@@ -31,5 +32,6 @@ __all__ = [
     "Solution",
     "Solver",
     "TemperatureTable",
+    "TunedSolver",
     "match_cuts",
 ]

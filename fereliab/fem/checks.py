@@ -97,16 +97,10 @@ def _check_axisymmetric(problem: Problem) -> None:
 
 
 def _check_in_plane(problem: Problem) -> None:
-    vectors = {
-        "force": load.vector
-        for load in problem.surface_loads
-        if isinstance(load, Force) and load.vector[2]
-    }
-    if problem.excitation:
-        vectors["excitation"] = problem.excitation.direction
-    for name, vector in vectors.items():
-        if vector[2]:
-            raise InputError(f"A 2-D model lies in the x-y plane, so its {name} cannot be along z.")
+    if any(isinstance(load, Force) and load.vector[2] for load in problem.surface_loads):
+        raise InputError("A 2-D model lies in the x-y plane, so a force cannot act along z.")
+    if problem.excitation and problem.excitation.direction[2]:
+        raise InputError("A 2-D model lies in the x-y plane, so it cannot be shaken along z.")
     if spin := problem.rotation:
         in_plane = spin.axis[2] == spin.origin[2] == 0
         if not (in_plane or _parallel(spin.axis, (0, 0, 1))):

@@ -52,9 +52,7 @@ def match_cuts(mesh: Mesh, cyclic: Cyclic) -> Pairs:
         )
     sectors = 2 * np.pi / abs(angle)
     if abs(sectors - round(sectors)) > 1e-3 * sectors:
-        warn(
-            "The angle between the cyclic faces does not go into a full turn a whole number of times."
-        )
+        warn("The angle between the cyclic faces is not a whole fraction of a full turn.")
     return Pairs(first, second[partner], turn)
 
 

@@ -19,23 +19,23 @@ class Form:
     """
 
     operators: Sequence[Array]
-    """Shape functions or their reference gradients, shape (points, k, nodes)."""
+    """The ``values`` (k = 1) or the ``gradients`` of each part's quadrature rule."""
     coefficients: Sequence[Array]
     """Shape (elements, points, k, k)."""
     directions: Array
 
     def element_matrices(self, part: int) -> Array:
         """For one component, shape (elements, nodes, nodes)."""
-        operator = self.operators[part]
+        coefficient, size = self.coefficients[part], self.operators[part].shape[-1]
+        operator = self.operators[part].reshape(*coefficient.shape[1:3], size)
         products = np.einsum("qka,qlb->qklab", operator, operator)
-        size, coefficient = operator.shape[-1], self.coefficients[part]
         flat = coefficient.reshape(len(coefficient), -1) @ products.reshape(-1, size**2)
         return flat.reshape(-1, size, size)
 
 
 def mass_form(body: Body, directions: Array | None = None) -> Form:
     return Form(
-        [part.mass_mapping.rule.values[:, None] for part in body.parts],
+        [part.mass_mapping.rule.values for part in body.parts],
         [mass[..., None, None] for mass in body.masses],
         np.eye(body.shape[1]) if directions is None else directions,
     )
@@ -57,7 +57,7 @@ def prestress_forms(body: Body, stresses: Sequence[Array]) -> list[Form]:
             stress[..., 2] * part.mapping.volume / radius(problem.mesh, part.nodes, part.rule) ** 2
             for part, stress in pairs
         ]
-        values = [part.rule.values[:, None] for part in body.parts]
+        values = [part.rule.values for part in body.parts]
         forms.append(Form(values, [one[..., None, None] for one in hoop], np.diag([1.0, 0.0])))
     if problem.rotation:
         outward = problem.rotation.radial_projector[:dimension, :dimension]

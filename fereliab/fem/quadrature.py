@@ -42,14 +42,16 @@ class Rule:
     def extrapolation(self) -> Array:
         """From values at the points to values at the nodes, shape (nodes, points).
 
-        It fits the corner shape functions by least squares. In a quadratic element that leaves
-        out the part of the stress that oscillates about the optimal points of Barlow (1976).
+        It is a least-squares fit of the shape functions, or of those of the corners if there are
+        too few points. Stress cannot simply be found at the nodes: it has no value at a corner
+        where an element is collapsed.
         """
         if len(self.weights) == 1:
             return np.ones((self.type.size, 1))
-        linear, root = CELL_TYPES[self.type.linear], np.sqrt(self.weights)
-        fit = np.linalg.pinv(root[:, None] * linear.shape(self.points)) * root
-        return linear.shape(self.type.reference) @ fit
+        cell = self.type if len(self.weights) >= self.type.size else CELL_TYPES[self.type.linear]
+        root = np.sqrt(self.weights)
+        fit = np.linalg.pinv(root[:, None] * cell.shape(self.points)) * root
+        return cell.shape(self.type.reference) @ fit
 
 
 def stiffness_rule(cell: CellType) -> Rule:

@@ -1,6 +1,7 @@
 """What the solver answers."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,12 +17,18 @@ class Field:
     displacement: Array
     """Shape (nodes, 3)."""
 
-    @classmethod
-    def combine(cls, stress: Array, displacement: Array, factors: Array) -> "Field":
-        """Sums of the fields along the last axis. ``factors`` has the shape (..., fields)."""
-        padded = np.zeros((len(displacement), 3, displacement.shape[-1]))
-        padded[:, : displacement.shape[1]] = displacement
-        return cls(*(np.tensordot(factors, fields, (-1, -1)) for fields in (stress, padded)))
+
+class Fields(NamedTuple):
+    """Several real fields along a last axis, with a displacement in the mesh's own dimension."""
+
+    stress: Array
+    displacement: Array
+
+    def mix(self, factors: Array) -> Field:
+        """Sums of the fields. ``factors`` has the shape (..., fields)."""
+        padded = np.zeros((len(self.displacement), 3, self.displacement.shape[-1]))
+        padded[:, : self.displacement.shape[1]] = self.displacement
+        return Field(*(np.tensordot(factors, each, (-1, -1)) for each in (self.stress, padded)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +45,15 @@ class Solution:
     """The relative error in stress that a tuned solver estimated for its reduced answer."""
     fell_back: bool = False
     """Whether a tuned solver turned that answer down and solved in full."""
+
+    @classmethod
+    def of(
+        cls, kinds: list[str], static: Fields | None, harmonic: Fields | None, residual: float = 0.0
+    ) -> "Solution":
+        """From the static fields of these kinds, and the real and imaginary harmonic field."""
+        units = dict(zip(kinds, map(static.mix, np.eye(len(kinds))), strict=True)) if static else {}
+        response = harmonic.mix(np.array([1, 1j])) if harmonic else None
+        return cls(units.get("spin"), units.get("steady"), units.get("thermal"), response, residual)
 
     def static(self, speed: float) -> Field | None:
         """All the static loads together, at a speed in rpm."""

@@ -12,12 +12,12 @@ from fereliab.fem import checks
 from fereliab.fem.assembly import Assembler
 from fereliab.fem.body import Body, make_batches
 from fereliab.fem.dynamics import Solve, harmonic_response, lowest_modes
-from fereliab.fem.forms import mass_form, prestress_forms
+from fereliab.fem.forms import Form, mass_form, prestress_forms
 from fereliab.fem.linear import NotPositiveDefinite, factorise
 from fereliab.fem.loads import base_load, static_factors, static_kinds, static_loads
 from fereliab.fem.problem import Excitation, Problem
 from fereliab.fem.recovery import Recovery, weighted_strain
-from fereliab.fem.results import Field, Modes, Solution
+from fereliab.fem.results import Field, Fields, Modes, Solution
 from fereliab.fem.rigid import FreeMotions, find_free_motions
 from fereliab.fem.supports import Freedom, find_freedom
 
@@ -28,9 +28,10 @@ MAX_SWEEP_VALUES = 50_000_000
 class Solver:
     """Solves a problem. Each matrix and factorisation is made once, when it is first needed."""
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, like: "Solver | None" = None) -> None:
+        """``like`` is a solver with the same elements and supports, whose work is taken over."""
         checks.check_problem(problem)
-        self.problem = problem
+        self.problem, self._like = problem, like
         self.kinds = static_kinds(problem)
         self.thermal = np.array([kind == "thermal" for kind in self.kinds], dtype=float)
         """Each static field's share of the thermal load."""
@@ -45,16 +46,12 @@ class Solver:
     def solve(self, nodes: Indices | None = None) -> Solution:
         """The response to all of the problem's loads, at some nodes or at all."""
         self.check()
-        recovery, fields = self.recovery(nodes), {}
+        recovery, static, harmonic = self.recovery(nodes), None, None
         if self.kinds:
-            displacement = self.freedom.expand(self.static_unknowns)
-            stress = recovery.stress(self.problem, displacement, self.thermal)
-            for kind, unit in zip(self.kinds, np.eye(len(self.kinds)), strict=True):
-                fields[kind] = Field.combine(stress, displacement[recovery.nodes], unit)
+            static = self.recover(recovery, self.static_unknowns, self.thermal)
         if self.problem.excitation:
-            parts = np.column_stack([self.harmonic_unknowns.real, self.harmonic_unknowns.imag])
-            fields["harmonic"] = self._mix(recovery, parts, np.array([1, 1j]))
-        return Solution(**fields)  # type: ignore[arg-type]
+            harmonic = self.recover(recovery, self.harmonic_unknowns)
+        return Solution.of(self.kinds, static, harmonic)
 
     def sweep(self, frequencies: Sequence[float] | Array, nodes: Indices | None = None) -> Field:
         """The harmonic response with a leading axis of frequencies."""
@@ -63,7 +60,8 @@ class Solver:
             raise InputError("A sweep needs frequencies, and none of them can be negative.")
         if frequencies.size * len(recovery.nodes) > MAX_SWEEP_VALUES:
             raise InputError("The sweep is too large. Ask for fewer frequencies or fewer nodes.")
-        return self._mix(recovery, *self._response(frequencies))
+        vectors, factors = self._response(frequencies)
+        return self.recover(recovery, vectors).mix(factors)
 
     def modes(self, count: int = 6) -> Modes:
         """The lowest natural modes, about the state that the static loads bring about."""
@@ -81,20 +79,40 @@ class Solver:
     def recovery(self, nodes: Indices | None) -> Recovery:
         return Recovery(self.body.batches, self.body.shape[0], nodes)
 
+    def recover(self, recovery: Recovery, unknowns: Array, thermal: Array | None = None) -> Fields:
+        displacement = self.freedom.expand(unknowns)
+        stress = recovery.stress(self.problem, displacement, thermal)
+        return Fields(stress, displacement[recovery.nodes])
+
+    def prestress(self, static_unknowns: Array) -> list[Form]:
+        """What the static fields add to the stiffness, at the problem's speed."""
+        factors = static_factors(self.problem)
+        displacement = self.freedom.expand(static_unknowns @ factors[:, None])
+        stresses = [
+            part.stress(weighted_strain(part, displacement, self.thermal @ factors))[..., 0]
+            for part in self.body.parts
+        ]
+        return prestress_forms(self.body, stresses)
+
     @cached_property
     def body(self) -> Body:
-        body = Body(self.problem, make_batches(self.problem))
+        body = Body(
+            self.problem, self._like.body.batches if self._like else make_batches(self.problem)
+        )
         checks.warn_of_stiff_elements(self.problem)
         checks.warn_beyond_tables(self.problem, body.batches)
         return body
 
     @cached_property
     def freedom(self) -> Freedom:
-        return find_freedom(self.problem)
+        return self._like.freedom if self._like else find_freedom(self.problem)
 
     @cached_property
     def free_motions(self) -> FreeMotions:
-        return find_free_motions(self.problem.mesh, self.assembler.graph, self.freedom)
+        if self._like and not self._like.free_motions.descriptions:
+            return self._like.free_motions
+        graph = (self._like or self).assembler.graph
+        return find_free_motions(self.problem.mesh, graph, self.freedom)
 
     @cached_property
     def assembler(self) -> Assembler:
@@ -136,13 +154,7 @@ class Solver:
         """With stress stiffening and spin softening."""
         if not self.kinds:
             return self.static_solve
-        factors = static_factors(self.problem)
-        displacement = self.freedom.expand(self.static_unknowns @ factors[:, None])
-        stresses = [
-            part.stress(weighted_strain(part, displacement, self.thermal @ factors))[..., 0]
-            for part in self.body.parts
-        ]
-        added = self.freedom.reduce(self.assembler.matrix(prestress_forms(self.body, stresses)))
+        added = self.freedom.reduce(self.assembler.matrix(self.prestress(self.static_unknowns)))
         free = self.free_motions.vectors
         if np.linalg.norm(added @ free) > 1e-6 * np.linalg.norm(abs(added) @ abs(free)):
             self.free_motions.require_none("finding its frequencies under load")
@@ -161,24 +173,24 @@ class Solver:
 
     @cached_property
     def harmonic_unknowns(self) -> Array:
-        vectors, factors = self._response(np.array([self._excitation.frequency]))
-        return vectors @ factors[0]
+        """The real and the imaginary part, as two columns."""
+        vectors, factors = self._response(np.array([self.excitation.frequency]))
+        return vectors @ np.column_stack([factors[0].real, factors[0].imag])
+
+    @cached_property
+    def harmonic_load(self) -> Array:
+        return self.freedom.restrict(base_load(self.body, self.excitation.vector))
 
     @property
-    def _excitation(self) -> Excitation:
+    def excitation(self) -> Excitation:
         if self.problem.excitation is None:
             raise InputError("A harmonic response needs a base excitation.")
         return self.problem.excitation
 
     def _response(self, frequencies: Array) -> tuple[Array, Array]:
         self.check()
-        load = self.freedom.restrict(base_load(self.body, self._excitation.vector))
-        return harmonic_response(self.dynamic_solve, self.mass, load, self._excitation, frequencies)
+        load = self.harmonic_load
+        return harmonic_response(self.dynamic_solve, self.mass, load, self.excitation, frequencies)
 
     def _factorise(self, matrix: sparse.csr_array, many: bool) -> Solve:
         return factorise(matrix, self.problem.mesh, self.freedom, many)
-
-    def _mix(self, recovery: Recovery, vectors: Array, factors: Array) -> Field:
-        displacement = self.freedom.expand(vectors)
-        stress = recovery.stress(self.problem, displacement)
-        return Field.combine(stress, displacement[recovery.nodes], factors)
