@@ -1,0 +1,220 @@
+"""A cheap stand-in for a costly model, with its error on solves that it has not seen."""
+
+import pkgutil
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from fereliab.arrays import Array, Mask
+from fereliab.errors import FereliabError, InputError, suggestion, warn
+from fereliab.uncertainty.designs import normal_design
+from fereliab.uncertainty.joint import Joint
+
+KINDS = ("polynomial", "lssvr", "kriging")
+
+_MAX_TRAINING_POINTS = 600  # Any further solves are held out: a kernel's cost grows as the cube.
+_LEAST_BATCH = 8
+_SPREAD, _REACH = 1.5, 4.0  # New solves scatter more widely than the inputs, to cover the tails.
+_MARGIN = 0.2
+_CHUNK = 4096
+
+
+@dataclass(frozen=True)
+class _Regression:
+    """A model of standardised inputs and of the distinct, varying outputs."""
+
+    kind: str
+    model: Any
+    x_mean: Array
+    x_std: Array
+    y_mean: Array
+    to_outputs: Array
+    cross_validation: dict[str, float]
+
+    def predict(self, x: Array) -> Array:
+        y = np.empty((len(x), len(self.y_mean)))
+        for start in range(0, len(x), _CHUNK):
+            rows = slice(start, start + _CHUNK)
+            reduced = self.model.predict((x[rows] - self.x_mean) / self.x_std)
+            y[rows] = reduced.reshape(-1, len(self.to_outputs)) @ self.to_outputs + self.y_mean
+        return y
+
+
+@dataclass(frozen=True)
+class Surrogate:
+    """A trained surrogate, and the solves behind it."""
+
+    _regression: _Regression
+    x: Array
+    y: Array
+    held_out_errors: Array
+    """Relative errors, a row for each solve that took no part in the training."""
+    failed: int
+    tolerance: float
+
+    @property
+    def kind(self) -> str:
+        return self._regression.kind
+
+    @property
+    def solves(self) -> int:
+        return len(self.x) + self.failed
+
+    @property
+    def error(self) -> float:
+        """The largest relative error of any output on any held-out solve."""
+        return float(np.abs(self.held_out_errors).max())
+
+    @property
+    def meets_tolerance(self) -> bool:
+        return self.error <= self.tolerance
+
+    def predict(self, x: Array) -> Array:
+        return self._regression.predict(x)
+
+    def outside(self, x: Array) -> Mask:
+        """Which points lie well beyond the solves, along one input or in distance from them."""
+        low, high = self.x.min(axis=0), self.x.max(axis=0)
+        beyond = np.abs(2 * x - low - high) > (1 + _MARGIN) * (high - low)
+        mean, std = self._regression.x_mean, self._regression.x_std
+        whiten = np.linalg.pinv((self.x - mean) / std)
+        whiten = whiten @ whiten.T
+
+        def distance(points: Array) -> Array:
+            standard = (points - mean) / std
+            return np.sqrt(np.sum(standard @ whiten * standard, axis=1))
+
+        return beyond.any(axis=1) | (distance(x) > (1 + _MARGIN) * distance(self.x).max())
+
+    def warn_if_outside(self, x: Array, what: str) -> None:
+        """Warn if a figure rests on a point, or on over 2 % of many, outside the solves."""
+        if self.outside(np.atleast_2d(x)).mean() > 0.02:
+            warn(
+                f"{what} lies outside the range of the solves, so the surrogate extrapolates "
+                "there and its stated error may not hold."
+            )
+
+    def summary(self) -> dict[str, Any]:
+        """Errors are relative, and the means are those of the worst output."""
+        return {
+            "kind": self.kind,
+            "solves": self.solves,
+            "failed": self.failed,
+            "held_out": len(self.held_out_errors),
+            "error": self.error,
+            "mean_relative_error": float(np.abs(self.held_out_errors).mean(axis=0).max()),
+            "rmse": _worst_rms(self.held_out_errors),
+            "tolerance": self.tolerance,
+            "candidates": self._regression.cross_validation,
+        }
+
+
+def train_surrogate(
+    solve: Callable[[Array], Array],
+    inputs: Joint,
+    rng: np.random.Generator,
+    *,
+    kind: str = "auto",
+    tolerance: float = 0.005,
+    max_solves: int = 300,
+    known: tuple[Array, Array] | None = None,
+    scale: Array | None = None,
+) -> Surrogate:
+    """Add solves in batches until the latest batch, held out, is predicted within the tolerance.
+
+    ``solve`` maps rows of inputs to rows of outputs, with NaN where a solve fails. ``known``
+    holds solves already made, which count towards ``max_solves``. Errors are relative to
+    ``scale``, by default each output's largest magnitude.
+    """
+    if kind not in ("auto", *KINDS):
+        raise InputError(f"Unknown surrogate {kind!r}. {suggestion(kind, ('auto', *KINDS))}")
+    dimension, batches = inputs.dimension, []
+    if known is not None and len(known[0]):
+        order = rng.permutation(len(known[0]))
+        batches.append((known[0][order], known[1][order]))
+    count = sum(len(x) for x, _ in batches)
+    if max(count, max_solves) < _fewest_solves(dimension):
+        raise InputError(
+            f"A surrogate of {dimension} inputs needs max_solves of at least "
+            f"{_fewest_solves(dimension)}, not {max_solves}."
+        )
+    wanted = 3 * dimension + 4 + _LEAST_BATCH
+    while True:
+        if (missing := min(wanted, max_solves) - count) > 0:
+            u = _SPREAD * normal_design("latin_hypercube", missing, dimension, rng)
+            x = inputs.from_normal(np.clip(u, -_REACH, _REACH))
+            batches.append((x, np.reshape(solve(x), (missing, -1))))
+            count += missing
+        x, y = map(np.concatenate, zip(*batches, strict=True))
+        surrogate = _train_and_test(x, y, kind, tolerance, scale)
+        if surrogate.meets_tolerance or count >= min(max_solves, 1.25 * _MAX_TRAINING_POINTS):
+            _warn_of_doubts(surrogate)
+            return surrogate
+        wanted = count + max(_LEAST_BATCH, count // 4)
+
+
+def _fewest_solves(dimension: int) -> int:
+    return 3 * (dimension + 3) // 2
+
+
+def _train_and_test(
+    x: Array, y: Array, kind: str, tolerance: float, scale: Array | None
+) -> Surrogate:
+    solved = np.isfinite(y).all(axis=1)
+    x, y, failed = x[solved], y[solved], int(np.sum(~solved))
+    if len(x) < _fewest_solves(x.shape[1]):
+        raise FereliabError(f"{failed} of {len(solved)} solves failed: too many for a surrogate.")
+    size = np.abs(y).max(axis=0) if scale is None else np.abs(scale)
+    size = np.where(size > 0, size, 1.0)
+    held_out = max(min(_LEAST_BATCH, len(x) // 3), len(x) // 5)
+    split = min(len(x) - held_out, _MAX_TRAINING_POINTS)
+    kinds = KINDS if kind == "auto" else (kind,)
+    regression = _regress(x[:split], y[:split], size, kinds, tolerance)
+    errors = (regression.predict(x[split:]) - y[split:]) / size
+    return Surrogate(regression, x, y, errors, failed, tolerance)
+
+
+def _regress(
+    x: Array, y: Array, size: Array, kinds: tuple[str, ...], tolerance: float
+) -> _Regression:
+    """The best kind by leave-one-out error. One that meets the tolerance ends the search."""
+    x_mean, x_std = x.mean(axis=0), np.where(np.ptp(x, axis=0) > 0, x.std(axis=0), 1.0)
+    y_mean = np.where(np.ptp(y, axis=0) > 0, y.mean(axis=0), y[0])
+    reduced, directions = _principal_components((y - y_mean) / size, 1e-4 * tolerance)
+    models, scores = {}, {}
+    for kind in kinds:
+        fit = pkgutil.resolve_name(f"fereliab.uncertainty.{kind}:fit_{kind}")
+        models[kind], errors = fit((x - x_mean) / x_std, reduced)
+        scores[kind] = _worst_rms(errors @ directions)
+        if kind == "polynomial" and np.abs(errors @ directions).max() <= tolerance:
+            break
+    best = min(scores, key=scores.__getitem__)
+    to_outputs = directions * size * (np.ptp(y, axis=0) > 0)
+    return _Regression(best, models[best], x_mean, x_std, y_mean, to_outputs, scores)
+
+
+def _principal_components(y: Array, negligible: float) -> tuple[Array, Array]:
+    """A few columns and the directions that rebuild ``y`` from them: hot spots move together."""
+    vectors, sizes, directions = np.linalg.svd(y, full_matrices=False)
+    count = max(1, int(np.sum(sizes > negligible)))
+    return vectors[:, :count] * sizes[:count], directions[:count]
+
+
+def _worst_rms(errors: Array) -> float:
+    return float(np.sqrt(np.mean(errors**2, axis=0).max()))
+
+
+def _warn_of_doubts(surrogate: Surrogate) -> None:
+    if surrogate.failed:
+        warn(
+            f"{surrogate.failed} of {surrogate.solves} solves failed. The surrogate knows nothing "
+            "of them and may take their inputs for safe ones."
+        )
+    if not surrogate.meets_tolerance:
+        warn(
+            f"After {surrogate.solves} solves the {surrogate.kind} surrogate is off by up to "
+            f"{100 * surrogate.error:.2g} % on solves that it has not seen, against a tolerance "
+            f"of {100 * surrogate.tolerance:.2g} %. Allow more solves, or use no surrogate."
+        )
