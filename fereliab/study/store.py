@@ -1,20 +1,23 @@
 """Finished solves on disk, so that none is made twice.
 
-Each is one file of two lines: the SHA-256 of the second, and JSON. Files appear whole or not at
-all, and two runs write the same bytes for the same solve, so they need no lock.
+A file holds a line with the SHA-256 of the rest, a line of JSON, and the bytes of the arrays that
+this lists. Files appear whole or not at all, and two runs write the same bytes for the same
+solve, so they need no lock.
 """
 
 import hashlib
 import json
+import math
 import uuid
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from fereliab.errors import FereliabError
+from fereliab.arrays import Array
+from fereliab.errors import FereliabError, collect_warnings, warn
 from fereliab.fatigue.cycles import Cycles
 from fereliab.study.loading import arrays_of
 from fereliab.study.source import Loading
@@ -38,6 +41,11 @@ class Solve(NamedTuple):
     warnings: list[str]
 
 
+class _Record(NamedTuple):
+    header: dict[str, Any]
+    arrays: dict[str, Array]
+
+
 @dataclass(frozen=True)
 class Store:
     """The solves of one exact model. Without a folder it keeps nothing."""
@@ -49,38 +57,52 @@ class Store:
 
         A failed one does not count: a lost licence or a full disk need not last.
         """
-        record = self.folder and read_record(self.folder / _file_name(values))
-        if not record or "loading" not in record or record["inputs"] != dict(values):
+        record = _read(self._path(values))
+        if not record or "failure" in record.header or record.header.get("inputs") != dict(values):
             return None
-        return Solve(loading_from_lists(record["loading"]), record["warnings"])
+        methods: dict[str, dict[str, Array]] = {}
+        for key, array in record.arrays.items():
+            method, _, name = key.rpartition("/")
+            methods.setdefault(method, {})[name] = array
+        loading = {method: Cycles(**arrays) for method, arrays in methods.items()}
+        return Solve(loading, record.header["warnings"])
 
     def save(self, values: Values, solve: Solve) -> None:
-        if self.folder is None:
-            return
-        record: dict[str, Any] = {"inputs": dict(values), "warnings": solve.warnings}
+        header = {"inputs": dict(values), "warnings": solve.warnings}
         if isinstance(solve.outcome, Failure):
-            record["failure"] = solve.outcome.reason
+            record = _Record({**header, "failure": solve.outcome.reason}, {})
         else:
-            record["loading"] = loading_as_lists(solve.outcome)
-        write_record(self.folder / _file_name(values), record)
+            arrays = {
+                f"{method}/{name}": array
+                for method, cycles in solve.outcome.items()
+                for name, array in arrays_of(cycles).items()
+            }
+            record = _Record(header, arrays)
+        _write(self._path(values), record)
+
+    def _path(self, values: Values) -> Path | None:
+        exact = json.dumps({name: float(value) for name, value in values.items()}, sort_keys=True)
+        return self.folder and self.folder / f"{_checksum(exact.encode()).decode()[:24]}.solve"
 
 
-def loading_as_lists(loading: Loading) -> dict[str, dict[str, Any]]:
-    return {
-        method: {name: array.tolist() for name, array in arrays_of(cycles).items()}
-        for method, cycles in loading.items()
-    }
+def remember(path: Path | None, compute: Callable[[], dict[str, Array]]) -> dict[str, Array]:
+    """The arrays stored at ``path``, or else computed and stored; with the same warnings."""
+    if (record := _read(path)) is None:
+        with collect_warnings() as warnings:
+            arrays = compute()
+        _write(path, record := _Record({"warnings": warnings}, arrays))
+    for message in record.header["warnings"]:
+        warn(message)
+    return record.arrays
 
 
-def loading_from_lists(lists: Mapping[str, Mapping[str, Any]]) -> Loading:
-    return {
-        method: Cycles(**{name: np.array(entry) for name, entry in arrays.items()})
-        for method, arrays in lists.items()
-    }
-
-
-def write_record(path: Path, record: Mapping[str, Any]) -> None:
-    body = json.dumps({"format": STORE_FORMAT, **record}).encode()
+def _write(path: Path | None, record: _Record) -> None:
+    if path is None:
+        return
+    arrays = {name: np.asarray(array) for name, array in record.arrays.items()}
+    listing = {name: [array.dtype.str, array.shape] for name, array in arrays.items()}
+    header = json.dumps({"format": STORE_FORMAT, **record.header, "arrays": listing})
+    body = b"".join([header.encode(), b"\n", *(array.tobytes() for array in arrays.values())])
     partial = path.with_name(f".{uuid.uuid4().hex}.partial")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
@@ -98,20 +120,21 @@ def write_record(path: Path, record: Mapping[str, Any]) -> None:
             ) from error
 
 
-def read_record(path: Path) -> dict[str, Any] | None:
-    """What :func:`write_record` wrote, unless it is missing, damaged or of another format."""
+def _read(path: Path | None) -> _Record | None:
+    """Nothing, if the file is missing, damaged or of another format."""
     try:
-        checksum, _, body = path.read_bytes().partition(b"\n")
-    except OSError:
+        checksum, line, data = (path.read_bytes() if path else b"").split(b"\n", 2)
+    except (OSError, ValueError):
         return None
-    record = json.loads(body) if checksum == _checksum(body) else {}
-    return record if record.get("format") == STORE_FORMAT else None
+    header = json.loads(line) if checksum == _checksum(line + b"\n" + data) else {}
+    if header.get("format") != STORE_FORMAT:
+        return None
+    arrays, start = {}, 0
+    for name, (dtype, shape) in header["arrays"].items():
+        arrays[name] = np.frombuffer(data, dtype, math.prod(shape), start).reshape(shape).copy()
+        start += arrays[name].nbytes
+    return _Record(header, arrays)
 
 
 def _checksum(body: bytes) -> bytes:
     return hashlib.sha256(body).hexdigest().encode()
-
-
-def _file_name(values: Values) -> str:
-    exact = json.dumps({name: float(value) for name, value in values.items()}, sort_keys=True)
-    return f"{_checksum(exact.encode()).decode()[:24]}.solve"

@@ -18,12 +18,12 @@ MAX_WORKERS = 1024
 class Solver:
     """Gives the same outcomes in this process, on local workers and on a Dask cluster.
 
-    ``open_source`` is called, and workers are started, only once there is something to solve.
+    Workers open sources of their own, and are started only once there is something to solve.
     ``progress`` is given the stage's name, the solves done and the solves asked for so far.
     """
 
     sections: SourceSections
-    open_source: Callable[[], StressSource]
+    source: StressSource
     folder: Path | None = None
     workers: int = 1
     scheduler: str | None = None
@@ -76,5 +76,5 @@ class Solver:
         if self.workers > 1:
             from fereliab.study.workers.local import LocalWorkers
 
-            return LocalWorkers(self.sections, self.workers)
-        return InProcess(self.open_source())
+            return LocalWorkers(self.sections, self.folder, self.workers)
+        return InProcess(self.source)

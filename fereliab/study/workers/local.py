@@ -11,6 +11,7 @@ from collections import Counter, deque
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from multiprocessing.connection import wait
+from pathlib import Path
 from typing import Any
 
 from fereliab.errors import FereliabError, collect_warnings
@@ -24,8 +25,8 @@ _SECONDS_TO_STOP = 5
 
 
 class LocalWorkers:
-    def __init__(self, sections: SourceSections, count: int) -> None:
-        self._sections, self._count = sections, count
+    def __init__(self, sections: SourceSections, folder: Path | None, count: int) -> None:
+        self._sections, self._folder, self._count = sections, folder, count
         self._processes: dict[Any, Any] = {}
         """By the pipe to each."""
         self._started: set[Any] = set()
@@ -57,7 +58,7 @@ class LocalWorkers:
     def _start(self) -> None:
         context = multiprocessing.get_context("spawn")
         ours, theirs = context.Pipe()
-        process = context.Process(target=_serve, args=(theirs, self._sections))
+        process = context.Process(target=_serve, args=(theirs, self._sections, self._folder))
         process.start()
         theirs.close()
         self._processes[ours] = process
@@ -96,7 +97,7 @@ class LocalWorkers:
             self._stop(pipe)
 
 
-def _serve(pipe: Any, sections: SourceSections) -> None:
+def _serve(pipe: Any, sections: SourceSections, folder: Path | None) -> None:
     """Solve samples until the run ends or dies."""
     # Ctrl-C is the run's to handle. Exiting by an exception lets an external solver be ended too.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
@@ -108,7 +109,7 @@ def _serve(pipe: Any, sections: SourceSections) -> None:
             values = pipe.recv()
             try:
                 with collect_warnings():  # The run has met these already.
-                    source = source or sections.open()
+                    source = source or (sections.resume(folder) if folder else sections.open())
                 answer: Solve | Exception = solve_one(source, values)
             except Exception as error:
                 answer = portable(error)

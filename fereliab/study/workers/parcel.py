@@ -51,7 +51,7 @@ class Parcel:
         """Write the files into ``folder``, and give sections that name them there."""
         if self.version != __version__:
             raise InputError(
-                f"A worker has fereliab {__version__} and this run {self.version}. Install the same."
+                f"A worker has fereliab {__version__} but this run {self.version}. Match them."
             )
         for name, content in self.files.items():
             (folder / name).parent.mkdir(parents=True, exist_ok=True)
