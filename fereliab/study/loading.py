@@ -5,17 +5,40 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fereliab.arrays import Array
+from fereliab.arrays import Array, Indices
 from fereliab.errors import InputError
 from fereliab.fatigue.cycles import Cycles
 from fereliab.study.source import Loading
+from fereliab.units import ZERO_CELSIUS
 
+_STRESSES = ("amplitude", "mean", "history_stress")
 _NEVER_NEGATIVE = ("amplitude", "count", "temperature_amplitude")
 
 
 def arrays_of(cycles: Cycles) -> dict[str, Array]:
     """The arrays that are present, by name."""
     return {name: np.asarray(array) for name, array in vars(cycles).items() if array is not None}
+
+
+def scaled(cycles: Cycles, factor: Array | float) -> Cycles:
+    """The same cycles with every stress multiplied."""
+    stresses = {name: array for name, array in arrays_of(cycles).items() if name in _STRESSES}
+    return replace(cycles, **{name: array * factor for name, array in stresses.items()})
+
+
+def largest_cycle(cycles: Cycles, spot: Indices | None = None) -> tuple[Array, Array, Indices]:
+    """For each sample, the amplitude and mean of the largest cycle at a spot, and that spot.
+
+    By default it is the spot with the highest stress.
+    """
+    amplitude, mean, count = np.broadcast_arrays(cycles.amplitude, cycles.mean, cycles.count)
+    amplitude, mean, count = (a.reshape(-1, *a.shape[-2:]) for a in (amplitude, mean, count))
+    kind = np.argmax(np.where(count > 0, amplitude, -1), axis=-1, keepdims=True)
+    amplitude, mean = (np.take_along_axis(a, kind, -1)[..., 0] for a in (amplitude, mean))
+    if spot is None:
+        spot = np.argmax(amplitude + np.abs(mean), axis=-1)
+    rows = np.arange(len(amplitude))
+    return amplitude[rows, spot], mean[rows, spot], spot
 
 
 @dataclass(frozen=True)
@@ -50,6 +73,21 @@ class Layout:
             [np.ravel(getattr(loading[method], name)) for method, name, _ in self.entries]
         ).astype(float)
 
+    def scales(self, loading: Loading) -> Array:
+        """For each column, what an error in it should be measured against."""
+        columns = []
+        for method, name, shape in self.entries:
+            cycles = loading[method]
+            size = np.abs(getattr(cycles, name))
+            if name == "amplitude":
+                size = np.maximum(size, 1e-6 * np.abs(cycles.mean))
+            elif name in _STRESSES:
+                size = cycles.amplitude + np.abs(cycles.mean)
+            elif "temperature" in name:
+                size = size + ZERO_CELSIUS
+            columns.append(np.full(np.prod(shape), np.max(size) or 1.0))
+        return np.concatenate(columns)
+
     def unflatten(self, rows: Array) -> Loading:
         """Rows as a loading with the axes (samples, spots, kinds)."""
         arrays: dict[str, dict[str, Array]] = {}
@@ -68,7 +106,7 @@ class Layout:
 def stack(loadings: Sequence[Loading]) -> Loading:
     """Single samples' loadings as one, with the axes (samples, spots, kinds).
 
-    A sample with fewer spots repeats its last, and one with fewer kinds gains some that never occur.
+    One with fewer spots repeats its last, and one with fewer kinds gains some that never occur.
     """
     return {method: _stack([one[method] for one in loadings]) for method in loadings[0]}
 

@@ -12,7 +12,7 @@ from fereliab.arrays import Array, Mask
 from fereliab.errors import InputError
 from fereliab.units import DEFAULT_UNITS, parse_quantity
 
-_WITHOUT_UNIT = {"cov", "shape", "std_ln"}
+_WITHOUT_UNIT = {"cov", "rate", "shape", "std_ln"}
 _DIFFERENCES = {"std", "scale", "left", "right"}
 
 
@@ -28,6 +28,10 @@ class Limits:
     def __str__(self) -> str:
         stated = {name: limit for name, limit in vars(self).items() if math.isfinite(limit)}
         return " and ".join(f"{name.replace('_', ' ')} {limit:g}" for name, limit in stated.items())
+
+    @property
+    def bounds(self) -> tuple[float, float]:
+        return max(self.above, self.at_least), min(self.below, self.at_most)
 
     def admit(self, values: Array) -> Mask:
         low = (values > self.above) & (values >= self.at_least)
@@ -47,6 +51,18 @@ class Uncertain(float):
     """As the case states it, in the default unit."""
     kind: str
     limits: Limits
+
+    @property
+    def beyond_limits(self) -> float:
+        """The probability of a value that makes no physical sense."""
+        low, high = self.limits.bounds
+        below = self.distribution.cdf(np.nextafter(low, -math.inf)) if low > -math.inf else 0.0
+        return float(below + (self.distribution.sf(high) if high < math.inf else 0.0))
+
+    def within_limits(self, values: Array) -> Array:
+        """The values, with those that make no sense moved just inside the limits."""
+        inside = 0.99 * np.clip(values, *self.limits.bounds) + 0.01 * self
+        return np.where(self.limits.admit(values), values, inside)
 
     def check_samples(self, name: str, values: Array) -> None:
         """Refuse samples that make no physical sense."""

@@ -3,15 +3,17 @@
 import math
 from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, Any, TypeVar, get_args
 
 from pydantic import (
     AfterValidator,
     BaseModel,
     ConfigDict,
+    Discriminator,
     Field,
     PlainSerializer,
     PlainValidator,
+    Tag,
     ValidationInfo,
     model_validator,
 )
@@ -70,6 +72,16 @@ class Number:
                 raise InputError("this setting cannot be a distribution")
             return read_uncertain(entry, self.kind, self.limits, lambda name: _find(name, info))
         return self.limits.check(read_number(entry, self.kind), self.kind)
+
+
+class OneOrList:
+    """Marks ``Annotated[One | list[...], OneOrList()]``, so that only the form meant is blamed."""
+
+    def __get_pydantic_core_schema__(self, source: Any, handler: Any) -> Any:
+        one, many = get_args(source)
+        forms = Annotated[one, Tag("(one)")] | Annotated[many, Tag("(list)")]
+        form = Discriminator(lambda entry: "(list)" if isinstance(entry, list) else "(one)")
+        return handler.generate_schema(Annotated[forms, form])
 
 
 def _write_number(value: float) -> Any:

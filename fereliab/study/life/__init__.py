@@ -12,6 +12,7 @@ LIFE_MODELS = Registry(
     {
         "basquin": "fereliab.study.life.curves:Basquin",
         "stromeyer": "fereliab.study.life.curves:Stromeyer",
+        "knee": "fereliab.study.life.curves:Knee",
         "fatigue_limit": "fereliab.study.life.curves:FatigueLimit",
         "cpsn": "fereliab.study.life.curves:Cpsn",
         "strain_life": "fereliab.study.life.low_cycle:StrainLife",

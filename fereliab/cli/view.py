@@ -1,0 +1,6 @@
+"""The ``view`` command."""
+
+
+def view() -> None:
+    """Explore a result in 3-D."""
+    raise NotImplementedError

@@ -1,0 +1,75 @@
+"""The part at its nominal inputs: lives at the hot spots and over the mesh."""
+
+from typing import Any
+
+import numpy as np
+
+from fereliab.arrays import Array
+from fereliab.errors import InputError, warn
+from fereliab.study.case import Case
+from fereliab.study.findings import Findings
+from fereliab.study.lives import life_field, mode_lives
+from fereliab.study.loading import largest_cycle
+from fereliab.study.plausibility import check_against_strength
+from fereliab.study.source import Nominal
+
+_SHORTER_ELSEWHERE = 0.8
+"""A node's life below this share of the hot spots' shows that a critical place was missed."""
+
+
+def assess_nominal(case: Case, nominal: Nominal) -> tuple[Findings, dict[str, Array]]:
+    """The findings, and the arrays of field.vtu."""
+    if not nominal.loading and (case.lives or case.common.study):
+        raise InputError("load: the case has no load, so there is no stress to assess")
+    spots = [dict(spot) for spot in nominal.hot_spots]
+    entries: dict[str, Any] = {"hot_spots": spots, **nominal.summary}
+    if (mesh := nominal.mesh) is not None:
+        elements = {name: len(nodes) for name, nodes in mesh.cells.items()}
+        entries["mesh"] = {"nodes": len(mesh.points), "elements": elements}
+    columns = {"hot_spot": np.arange(1, len(spots) + 1)}
+    for method, cycles in nominal.loading.items():
+        at_spots = [largest_cycle(cycles, np.array([index]))[:2] for index in range(len(spots))]
+        columns[f"amplitude_{method}"], columns[f"mean_{method}"] = np.hstack(at_spots)
+    point_data = dict(nominal.point_data)
+    if case.lives:
+        entries |= _lives(case, nominal, spots)
+        for method in nominal.loading:
+            columns[f"life_{method}"] = np.array([spot["life"][method] for spot in spots])
+        if (field := life_field(case.lives, nominal)) is not None:
+            point_data["life"] = field
+            _check_for_missed_place(nominal, field)
+    return Findings(entries, list(nominal.notes), columns), point_data
+
+
+def _lives(case: Case, nominal: Nominal, spots: list[dict[str, Any]]) -> dict[str, Any]:
+    peak = max(spot["peak_stress"] for spot in spots)
+    for life in case.lives.values():
+        if strength := getattr(life, "ultimate_strength", None):
+            check_against_strength(peak, strength)
+    lives = {
+        method: np.broadcast_to(mode_lives(case.lives, cycles).min(axis=-1), len(spots))
+        for method, cycles in nominal.loading.items()
+    }
+    for index, spot in enumerate(spots):
+        spot["life"] = {method: life[index] for method, life in lives.items()}
+    return {
+        "life_unit": case.life_unit,
+        "life_models": [{"model": life.model, **life.describe()} for life in case.lives.values()],
+        "nominal_life": {method: life.min() for method, life in lives.items()},
+    }
+
+
+def _check_for_missed_place(nominal: Nominal, field: Array) -> None:
+    """Hot spots are ranked by stress, but mean stress and temperature also shorten a life."""
+    mesh, places = nominal.mesh, [spot["position"] for spot in nominal.hot_spots]
+    assert mesh is not None
+    at_spots = min(field[np.abs(mesh.points - place).sum(axis=1).argmin()] for place in places)
+    searched = np.where(nominal.point_data.get("set_aside", 0), np.inf, field)
+    node = int(searched.argmin())
+    if searched[node] < _SHORTER_ELSEWHERE * at_spots:
+        place = ", ".join(f"{value:.5g}" for value in mesh.points[node])
+        warn(
+            f"Node {mesh.node_id(node)} at ({place}) has a shorter life than any hot spot: "
+            f"{searched[node]:.3g} against {at_spots:.3g}, both unaveraged. The stated lives do "
+            "not cover it. Follow more spots in [stress], or name it as the point."
+        )

@@ -1,0 +1,79 @@
+"""A run, from a validated case to its result."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from fereliab import __version__
+from fereliab.errors import collect_warnings
+from fereliab.study.case import Case
+from fereliab.study.check import input_space
+from fereliab.study.evidence import weigh_evidence
+from fereliab.study.nominal import assess_nominal
+from fereliab.study.outputs import FIELD, RESULTS, SAMPLES, plain
+from fereliab.study.probabilistic import run_study
+from fereliab.study.response import ExactResponse, SolvedResponse
+from fereliab.study.result import RESULTS_FORMAT, Result
+from fereliab.study.sampling import Progress
+from fereliab.study.workers import Solver
+from fereliab.units import DEFAULT_UNITS
+
+
+@dataclass(frozen=True)
+class Resources:
+    """Where solves are stored and made. None of it changes the result."""
+
+    store: Path
+    workers: int
+    scheduler: str | None
+    progress: Progress
+
+
+def run_case(case: Case, resources: Resources) -> Result:
+    folder, names = resources.store / case.fingerprint, list(case.stress_inputs)
+    with collect_warnings() as warnings:
+        space = input_space(case)
+        resources.progress("Solving at the nominal values", 0, 1)
+        source = case.source.resume(folder)
+        nominal = source.nominal()
+        findings, point_data = assess_nominal(case, nominal)
+        where = resources.workers, resources.scheduler, resources.progress
+        with Solver(case.source, lambda: source, folder, *where) as solver:
+            response: ExactResponse | SolvedResponse
+            if case.source.vectorised or not names:
+                response = ExactResponse(source, names, nominal.loading)
+            else:
+                response = SolvedResponse(solver, names, nominal.loading)
+            if space is not None:
+                findings = findings.joined(run_study(case, space, response, resources.progress))
+            findings = findings.joined(weigh_evidence(case, space, findings, response))
+    data = {
+        **_provenance(case, has_field=nominal.mesh is not None),
+        "warnings": [*case.warnings, *warnings],
+        "notes": [*case.notes(), *findings.notes],
+        **findings.entries,
+    }
+    return Result(plain(data), findings.columns, nominal.mesh, point_data)
+
+
+def _provenance(case: Case, *, has_field: bool) -> dict[str, Any]:
+    inputs = {**case.stress_inputs, **case.life_inputs}
+    return {
+        "program": "fereliab",
+        "format": RESULTS_FORMAT,
+        "version": __version__,
+        "files": [RESULTS, SAMPLES, *([FIELD] if has_field else [])],
+        "title": case.title,
+        "seed": case.common.study.seed if case.common.study else None,
+        "input_hashes": case.hashes,
+        "case": case.resolved(),
+        "random_inputs": {
+            name: {
+                "unit": DEFAULT_UNITS[number.kind],
+                "nominal": float(number),
+                "mean": number.distribution.mean(),
+                "std": number.distribution.std(),
+            }
+            for name, number in inputs.items()
+        },
+    }

@@ -1,0 +1,78 @@
+"""Supports: what the solver holds, and what that means for the stress around them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fereliab import fem
+from fereliab.arrays import Indices
+from fereliab.mesh.core import Mesh
+from fereliab.mesh.geometry import extent
+from fereliab.mesh.select import face_nodes, faces_within, surface_faces
+from fereliab.stress.seams import Seams
+from fereliab.study.selectors import select_faces, select_nodes
+from fereliab.study.shapes import BladeSimulator, Disc
+from fereliab.study.sources.solver.part import Support
+from fereliab.study.sources.solver.sections import SolverSections
+
+Restraint = fem.Fixed | fem.Sliding | fem.Cyclic
+Vector = tuple[float, float, float]
+
+
+@dataclass(frozen=True, eq=False)
+class Holding:
+    restraints: tuple[Restraint, ...]
+    singular: Indices
+    """The nodes at which a support makes the stress singular."""
+    seams: Seams
+    """Where the part goes on beyond the mesh."""
+
+    @classmethod
+    def of(cls, sections: SolverSections, mesh: Mesh, axis: Vector, origin: Vector) -> "Holding":
+        restraints = tuple(
+            _restraint(support, mesh, f"supports.{number}", axis, origin)
+            for number, support in enumerate([*sections.supports, *_own(sections, mesh)], 1)
+        )
+        singular, sliding, cyclic = [np.zeros(0, dtype=int)], [], []
+        for one in restraints:
+            if isinstance(one, fem.Cyclic):
+                pairs = fem.match_cuts(mesh, one)
+                cyclic.append((pairs.first, pairs.second))
+            elif isinstance(one, fem.Sliding):
+                sliding.append(face_nodes(surface_faces(mesh, one.faces)))
+            else:
+                (sliding if _is_symmetry_plane(one, mesh) else singular).append(one.nodes)
+        return cls(restraints, np.unique(np.concatenate(singular)), Seams(sliding, cyclic))
+
+    @property
+    def nodes(self) -> Indices:
+        cuts = [nodes for pair in self.seams.cyclic for nodes in pair]
+        return np.unique(np.concatenate([self.singular, *self.seams.sliding, *cuts]))
+
+
+def _own(sections: SolverSections, mesh: Mesh) -> list[Support]:
+    """The supports that come with a built-in shape."""
+    if isinstance(sections.model, BladeSimulator) and not sections.supports:
+        return [Support.model_validate({"on": "CLAMP"})]
+    if not isinstance(sections.model, Disc):
+        return []
+    planes = [name for name in ("CUT_A", "CUT_B", "MIDPLANE") if name in mesh.node_sets]
+    return [Support.model_validate({"on": name, "fix": "normal"}) for name in planes]
+
+
+def _restraint(support: Support, mesh: Mesh, key: str, axis: Vector, origin: Vector) -> Restraint:
+    if support.fix == "normal":
+        return fem.Sliding(select_faces(mesh, support.on, f"{key}.on"))
+    nodes = select_nodes(mesh, support.on, f"{key}.on")
+    if support.to is not None:
+        return fem.Cyclic(nodes, select_nodes(mesh, support.to, f"{key}.to"), axis, origin)
+    axes = "xyz" if support.fix == "all" else support.fix
+    return fem.Fixed(nodes, tuple(sorted({"xyz".index(name) for name in axes})))
+
+
+def _is_symmetry_plane(fixed: fem.Fixed, mesh: Mesh) -> bool:
+    """Whether it holds just the normal of a flat face."""
+    if len(fixed.axes) > 1:
+        return False
+    flat = np.ptp(mesh.points[fixed.nodes, fixed.axes[0]]) <= 1e-5 * extent(mesh.points)
+    return bool(flat and faces_within(mesh, fixed.nodes))
