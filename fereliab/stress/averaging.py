@@ -12,6 +12,7 @@ from fereliab.stress.rays import ring
 from fereliab.stress.volumetric import line_weights, point_weights, relative_gradient
 
 _NEARBY = np.vstack([[0, 0, 1], ring(np.radians(1), 4), ring(np.radians(2.5), 6)])
+_NEARLY = 0.01
 _GUARDS = ring(np.radians(5), 6)
 
 
@@ -74,6 +75,15 @@ class VolumetricProbe(Probe):
         line, ray = self._evaluate(sample)[2]
         return self.patch.widest_gap(line.directions[ray], min(line.distance[ray, -1], sample.size))
 
+    def ambiguity(self, sample: Sample) -> float:
+        """How much the ODVM stress of rays that are nearly as steep differs from the steepest's."""
+        if self.given:
+            return 0.0
+        every = self.profiles(self._rays, sample)
+        stress, best = (every.weights * every.stress).sum(axis=1), every.steepness.argmax()
+        rivals = every.steepness >= every.steepness[best] - _NEARLY * abs(every.steepness[best])
+        return float(np.abs(stress[rivals] - stress[best]).max() / (abs(stress[best]) or 1))
+
     def _evaluate(
         self, sample: Sample
     ) -> tuple[Profiles, tuple[Profiles, int], tuple[Profiles, int]]:
@@ -97,6 +107,7 @@ class VolumetricProbe(Probe):
         return Average(
             every.tensors[rays].reshape(-1, *every.tensors.shape[2:]),
             (every.weights[rays] * shares[:, None]).ravel(),
+            every.stress[rays].ravel(),
             distance=float(shares @ every.effective[rays]),
             fallback=bool(shares @ every.fallback[rays] > 0.5),
         )
@@ -119,10 +130,12 @@ class CriticalDistanceProbe(Probe):
     def averages(self, sample: Sample) -> dict[str, Average]:
         _, distance = sample.geometry(self._path)
         tensors, end = self._path.interpolate(sample.tensors)[0], float(distance[0, -1])
+        stress = sample.governing(tensors)
 
         def average(weigh: Callable[[Array, Array], Array], wanted: float) -> Average:
             length = min(wanted, end)
-            return Average(tensors, weigh(distance, np.array([length]))[0], length, end < wanted)
+            weights = weigh(distance, np.array([length]))[0]
+            return Average(tensors, weights, stress, length, end < wanted)
 
         return {
             "point": average(point_weights, sample.size / 4),

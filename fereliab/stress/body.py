@@ -61,6 +61,9 @@ class Body:
     mesh: Mesh
     seams: Seams
 
+    def moved(self, points: Array) -> "Body":
+        return Body(self.mesh.moved(points), self.seams)
+
     def nodes_near(self, nodes: Indices, reach: float) -> Indices:
         """All nodes in the surroundings of any of ``nodes``."""
         points = self.mesh.points

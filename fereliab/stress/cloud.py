@@ -23,6 +23,9 @@ class Cloud:
 
     mesh: Mesh
 
+    def moved(self, points: Array) -> "Cloud":
+        return Cloud(self.mesh.moved(points))
+
     def nodes_near(self, nodes: Indices, reach: float) -> Indices:
         """All nodes in the surroundings of any of ``nodes``."""
         distance = np.linalg.norm(self.mesh.points - self.mesh.points[nodes[0]], axis=1)

@@ -33,6 +33,8 @@ class Average:
     tensors: Array
     """Shape (points, fields, 6)."""
     weights: Array
+    governing: Array
+    """The sample's governing stress at the points."""
     distance: float = 0.0
     fallback: bool = False
     """Whether the radius or the surface set the distance, and not the method's own rule."""
@@ -76,7 +78,7 @@ class Profiles:
 
     def average(self, ray: int) -> Average:
         effective, fallback = float(self.effective[ray]), bool(self.fallback[ray])
-        return Average(self.tensors[ray], self.weights[ray], effective, fallback)
+        return Average(self.tensors[ray], self.weights[ray], self.stress[ray], effective, fallback)
 
 
 class Probe:

@@ -103,7 +103,9 @@ class Course:
     def averaged(self, average: Average) -> Cycles:
         """The cycles of a single node, with the stress averaged around it."""
         weights, tensors, history = average.weights, average.tensors, None
-        if self.is_harmonic:
+        if self.fields.static is None:
+            amplitude, mean = weights @ average.governing[:, None], np.zeros(1)
+        elif self.is_harmonic:
             amplitude, mean = (weights @ part[:, None] for part in self._harmonic_cycle(tensors))
         else:
             half, middle = (part[0] for part in self._half_and_middle)

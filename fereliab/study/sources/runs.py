@@ -1,6 +1,6 @@
 """A table of finished solver runs, through which a surrogate is laid."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
@@ -19,6 +19,7 @@ from fereliab.study.source import Loading, Nominal
 from fereliab.study.sources.any_column import column_kind
 from fereliab.study.sources.imported import ImportedSource, ResultSections
 from fereliab.study.sources.result_file import ResultFile
+from fereliab.study.spots import largest_cycles
 from fereliab.tables import read_table
 from fereliab.uncertainty.surrogate import fit_surrogate
 
@@ -144,7 +145,7 @@ class RunsSource:
             self._nearest,
             loading=loading,
             hot_spots=[
-                _entry(spot, stresses[k], {name: _select(one, k) for name, one in loading.items()})
+                _entry(spot, stresses[k], loading) | largest_cycles(loading, k)
                 for k, spot in enumerate(spots)
             ],
             summary={"surrogate": self._surrogate.summary()},
@@ -224,14 +225,8 @@ def _select(cycles: Cycles, index: Any) -> Cycles:
     return Cycles(**{name: array[index] for name, array in arrays_of(cycles).items()})
 
 
-def _entry(spot: dict[str, Any], stresses: Array, loading: Loading) -> dict[str, Any]:
-    """A run's entry of ``hot_spots``, with the surrogate's values."""
-    largest = {name: cycles.amplitude.argmax() for name, cycles in loading.items()}
-    entry = spot | {
-        "peak_stress": float(stresses[0]),
-        "equivalent_stress": dict(zip(loading, stresses[1:].tolist(), strict=True)),
-        "amplitude": {name: float(loading[name].amplitude[k]) for name, k in largest.items()},
-        "mean": {name: float(loading[name].mean[k]) for name, k in largest.items()},
-    }
-    entry.pop("temperature", None)
-    return entry
+def _entry(spot: dict[str, Any], stresses: Array, methods: Iterable[str]) -> dict[str, Any]:
+    """A run's entry of ``hot_spots``, with the surrogate's stresses."""
+    entry = {key: value for key, value in spot.items() if key != "temperature"}
+    equivalent = dict(zip(methods, stresses[1:].tolist(), strict=True))
+    return entry | {"peak_stress": float(stresses[0]), "equivalent_stress": equivalent}
