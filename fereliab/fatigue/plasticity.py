@@ -81,8 +81,8 @@ def hysteresis_loops(cycles: Cycles, curve: CyclicCurve, rule: NotchRule) -> Loo
         cycles.maximum, cycles.mean - cycles.amplitude, cycles.count
     )
     occurs = (count > 0) | ~np.any(count > 0, axis=-1, keepdims=True)
-    top = np.max(peak, axis=-1, keepdims=True, where=occurs, initial=-np.inf)
-    bottom = np.min(valley, axis=-1, keepdims=True, where=occurs, initial=np.inf)
+    top = np.where(occurs, peak, -np.inf).max(axis=-1, keepdims=True)
+    bottom = np.where(occurs, valley, np.inf).min(axis=-1, keepdims=True)
     amplitude = local(cycles.amplitude)
     if peak.shape[-1] == 1:
         full_range = rise = 2 * amplitude

@@ -34,9 +34,10 @@ class StrainLifeCurve:
         ratio = self.ductility_coefficient * self.youngs_modulus / self.strength_coefficient
         return ratio ** (1 / (self.strength_exponent - self.ductility_exponent))
 
-    def cyclic_curve(self) -> CyclicCurve:
-        """The stress-strain curve that these constants imply."""
-        exponent = self.strength_exponent / self.ductility_exponent
+    def cyclic_curve(self, exponent: Array | float | None = None) -> CyclicCurve:
+        """The stress-strain curve that these constants imply, unless its exponent is known."""
+        if exponent is None:
+            exponent = self.strength_exponent / self.ductility_exponent
         coefficient = self.strength_coefficient / self.ductility_coefficient**exponent
         return CyclicCurve(self.youngs_modulus, coefficient, exponent)
 

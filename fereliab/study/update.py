@@ -17,6 +17,7 @@ MAX_TESTS = 10_000
 
 _PREDICTED = ("predicted", "predicted life", "predicted cycles", "prediction", "N pred")
 _BAND = {"lower": 0.025, "median": 0.5, "upper": 0.975}
+_ENDLESS = 1e30
 _PRIOR_POINTS = 100_000
 _CURVE_POINTS = 241
 _STAGES_SHOWN = 20
@@ -130,7 +131,8 @@ class UpdateSection(Section):
         if not 0 < (ln_nominal := np.log(nominal_life) + ln_count) < np.inf:
             raise InputError("update: a knockdown needs a finite nominal life above one reversal")
         factor = knockdown(len(ln_tests), std / ln_nominal)
-        grid = np.linspace(prior.min() - prior.std(), prior.max() + prior.std(), _CURVE_POINTS)
+        low, high = np.quantile(prior, [1e-3, 1 - 1e-3]) + prior.std() * np.array([-1, 1])
+        grid = np.linspace(low, high, _CURVE_POINTS)
         likelihood = log_likelihood(grid, std, ln_tests, tests.run_out)
         density = _density(prior, grid)
         with np.errstate(divide="ignore"):
@@ -185,11 +187,11 @@ class UpdateSection(Section):
 
 def _ln_prior(lives: Array) -> Array:
     """The sorted logarithms of the predicted lives, thinned to a size that is quick to weigh."""
-    finite = np.sort(lives[np.isfinite(lives)])
+    finite = np.sort(lives[(lives > 1 / _ENDLESS) & (lives < _ENDLESS)])
     if 2 * finite.size <= lives.size:
-        raise InputError("update: the predicted life is infinite, so tests cannot scale it")
+        raise InputError("update: the predicted life is infinite or zero, so no test can scale it")
     if finite.size < lives.size:
-        warn("Samples of infinite life are left out of the update.")
+        warn("The update leaves out the samples whose life is infinite or zero.")
     step = -(-finite.size // _PRIOR_POINTS)
     return np.log(finite[step // 2 :: step])
 
@@ -237,5 +239,5 @@ def _curves(grid: Array, prior: Array | None, posterior: Array) -> dict[str, Any
     }
 
 
-def _band(ln_values: Array) -> dict[str, float]:
+def _band(ln_values: Array | float) -> dict[str, float]:
     return dict(zip(_BAND, np.exp(ln_values).tolist(), strict=True))

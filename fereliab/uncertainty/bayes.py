@@ -43,7 +43,7 @@ class WeightedValues:
         """How many values of equal weight would be as informative (Kish)."""
         return float(1 / (self.weights @ self.weights))
 
-    def quantile(self, probability: Array | float) -> Array:
+    def quantile(self, probability: Array | float) -> Array | float:
         order = np.argsort(self.values)
         weights = self.weights[order]
         return np.interp(probability, np.cumsum(weights) - weights / 2, self.values[order])
