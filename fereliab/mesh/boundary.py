@@ -18,11 +18,9 @@ def outer_faces(mesh: Mesh) -> dict[str, Faces]:
     ]
     if not sides:
         return {}
-    # A face is known by the sum of random 64-bit tags on its distinct corners, which takes a
-    # fraction of the memory and time of comparing rows.
-    tags = np.random.default_rng(0).integers(1, 2**64, len(mesh.points), dtype=np.uint64)
+    tags = node_tags(mesh)
     keys = [
-        _face_keys(block.nodes[:, nodes[: CELL_TYPES[name].corners]], tags, mesh.dimension)
+        face_keys(block.nodes[:, nodes[: CELL_TYPES[name].corners]], tags, mesh.dimension)
         for block, _, name, nodes in sides
     ]
     every = np.concatenate(keys)
@@ -39,6 +37,15 @@ def outer_faces(mesh: Mesh) -> dict[str, Faces]:
     }
 
 
-def _face_keys(corners: Indices, tags: Array, fewest: int) -> Array:
+def node_tags(mesh: Mesh) -> Array:
+    """Random 64-bit numbers, by whose sum a group of nodes is known.
+
+    Comparing sums takes a fraction of the memory and time of comparing rows.
+    """
+    return np.random.default_rng(0).integers(1, 2**64, len(mesh.points), dtype=np.uint64)
+
+
+def face_keys(corners: Indices, tags: Array, fewest: int) -> Array:
+    """The sum of the tags of each face's distinct corners, or 0 if it has under ``fewest``."""
     distinct = corners != np.roll(corners, 1, axis=1)
     return (tags[corners] * distinct).sum(axis=1) * (distinct.sum(axis=1) >= fewest)

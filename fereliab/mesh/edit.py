@@ -62,17 +62,24 @@ def with_fewer_nodes(mesh: Mesh, types: Mapping[str, str]) -> tuple[Mesh, Indice
     return without_unused_nodes(_with_elements(mesh, cells, order))
 
 
-def oriented(mesh: Mesh, only: str | None = None) -> Mesh:
-    """The mesh with its inside-out elements turned over; if ``only``, those of that linear type."""
+def oriented(mesh: Mesh) -> Mesh:
+    """The mesh with its inside-out elements turned over."""
+    return turned_over(mesh, inside_out(mesh))
+
+
+def inside_out(mesh: Mesh) -> Mask:
+    """Which elements have a negative Jacobian at their centre."""
     signs = [
         determinants(cell, coordinates, cell.reference.mean(axis=0)[None])[:, 0] < 0
-        if only in (None, cell.linear)
-        else np.zeros(len(coordinates), dtype=bool)
         for cell, coordinates in element_coordinates(mesh)
     ]
-    if not any(sign.any() for sign in signs):
+    return np.concatenate([np.empty(0, dtype=bool), *signs])
+
+
+def turned_over(mesh: Mesh, inverted: Mask) -> Mesh:
+    """The mesh with the nodes of these elements in the mirrored order."""
+    if not inverted.any():
         return mesh
-    inverted = np.concatenate(signs)
     cells, surfaces = {}, {name: rows.copy() for name, rows in mesh.surfaces.items()}
     for cell, nodes, start in mesh.blocks():
         node_order, side_order = _mirror(cell)

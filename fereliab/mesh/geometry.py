@@ -86,6 +86,17 @@ def face_areas(points: Array, faces: Mapping[str, Faces]) -> dict[str, Array]:
     return areas
 
 
+def enclosed_volume(mesh: Mesh) -> float:
+    """The volume within the outer faces, by the divergence theorem."""
+    points, total = mesh.points - mesh.points.mean(axis=0), 0.0
+    for name, faces in mesh.boundary.items():
+        face, coordinates = CELL_TYPES[name], points[faces.nodes]
+        at, weights = quadrature(face)
+        normals = face_normals(face, coordinates, at)
+        total += np.einsum("fqi,fqi,q", face.shape(at) @ coordinates, normals, weights)
+    return float(total / mesh.dimension)
+
+
 def node_normals(points: Array, faces: Mapping[str, Faces]) -> Array:
     """The mean outward unit normal of the faces at each node, and zero at other nodes."""
     total = np.zeros_like(points, dtype=float)

@@ -4,7 +4,8 @@ import numpy as np
 
 from fereliab.arrays import Array, Indices
 from fereliab.errors import InputError, warn
-from fereliab.mesh.cells import CellType
+from fereliab.mesh.boundary import face_keys, node_tags
+from fereliab.mesh.cells import CELL_TYPES, CellType
 from fereliab.mesh.core import Mesh
 from fereliab.mesh.geometry import determinants, element_coordinates, extent
 
@@ -24,7 +25,7 @@ def validate(mesh: Mesh) -> None:
         _check_section(mesh)
     _check_volumes(mesh)
     _check_repeats(mesh)
-    _check_midsides(mesh)
+    _check_joints(mesh)
 
 
 def check_points(mesh: Mesh) -> None:
@@ -42,7 +43,8 @@ def _check_section(mesh: Mesh) -> None:
     if np.ptp(z) > slack:
         raise InputError(
             "the mesh has only surface elements, and they do not lie in the x-y plane. Shells are "
-            "not supported: mesh the volume, or put a 2-D section in that plane."
+            "not supported: mesh the volume (in Gmsh, give it a physical group), or put a 2-D "
+            "section in that plane."
         )
     if mesh.idealisation == "axisymmetric" and x.min() < -slack:
         raise InputError(
@@ -80,7 +82,7 @@ def _least_jacobians(cell: CellType, coordinates: Array) -> Array:
 
 def _check_repeats(mesh: Mesh) -> None:
     """An element given twice doubles the stiffness there and hides the surface."""
-    tags = np.random.default_rng(0).integers(1, 2**64, len(mesh.points), dtype=np.uint64)
+    tags = node_tags(mesh)
     keys = np.concatenate(
         [tags[nodes[:, : cell.corners]].sum(axis=1) for cell, nodes, _ in mesh.blocks()]
     )
@@ -90,29 +92,25 @@ def _check_repeats(mesh: Mesh) -> None:
         raise InputError(f"elements {first} and {second} join the same nodes. Remove one of them.")
 
 
-def _check_midsides(mesh: Mesh) -> None:
-    """Elements that share an edge but not its midside node leave a crack between them."""
+def _check_joints(mesh: Mesh) -> None:
+    """Elements that share the corners of a face but not its other nodes leave a crack."""
     if all(cell.name == cell.linear for cell, _, _ in mesh.blocks()):
         return
-    edges, midsides, owners = [], [], []
+    tags, sides = node_tags(mesh), []
     for cell, nodes, start in mesh.blocks():
-        for number, (first, second) in enumerate(cell.edges):
-            ends = nodes[:, first].astype(np.int64), nodes[:, second].astype(np.int64)
-            rows = np.flatnonzero(ends[0] != ends[1])
-            edges.append((np.minimum(*ends) * len(mesh.points) + np.maximum(*ends))[rows])
-            owners.append(start + rows)
-            is_linear = cell.name == cell.linear
-            midsides.append(
-                np.full(len(rows), -1) if is_linear else nodes[rows, cell.corners + number]
-            )
-    order = np.argsort(np.concatenate(edges))
-    edge, midside, owner = (np.concatenate(part)[order] for part in (edges, midsides, owners))
-    cracks = (edge[1:] == edge[:-1]) & (midside[1:] != midside[:-1])
-    if cracks.any():
-        bad = np.union1d(owner[1:][cracks], owner[:-1][cracks])
+        for name, face in cell.faces:
+            corners = face_keys(nodes[:, face[: CELL_TYPES[name].corners]], tags, mesh.dimension)
+            every = tags[nodes[:, face]].sum(axis=1) * (cell.name != cell.linear)
+            sides.append((corners, every, start + np.arange(len(nodes))))
+    corners, every, owners = map(np.concatenate, zip(*sides, strict=True))
+    order = np.argsort(corners)
+    first, second = order[:-1], order[1:]
+    cracks = (corners[first] == corners[second]) & (every[first] != every[second])
+    if (cracks := cracks & (corners[first] != 0)).any():
         warn(
-            f"Mesh: {_named(mesh, bad)} shares an edge but not its midside node with a neighbour, "
-            "as where linear and quadratic elements meet. Distrust the stress there."
+            f"Mesh: {_named(mesh, np.union1d(owners[first[cracks]], owners[second[cracks]]))} does "
+            "not fit its neighbour between the corners, as where linear elements or quadratic "
+            "pyramids meet other quadratic ones. Distrust the stress there."
         )
 
 

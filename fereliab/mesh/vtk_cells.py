@@ -4,10 +4,10 @@ import numpy as np
 
 from fereliab.arrays import Array, Indices
 from fereliab.errors import InputError
-from fereliab.mesh.build import ElementTable, build_mesh
+from fereliab.mesh.build import ElementTable
 from fereliab.mesh.cells import CELL_TYPES
+from fereliab.mesh.contents import Contents
 from fereliab.mesh.core import Mesh
-from fereliab.mesh.edit import oriented
 
 _CODES = {
     **{"triangle": 5, "triangle6": 22, "quad": 9, "quad8": 23, "quad9": 28},
@@ -33,35 +33,43 @@ _TYPES: dict[tuple[int, int], tuple[str, list[int] | slice]] = {
     (71, 10): ("tetra10", slice(None)),
     (72, 8): ("hexahedron", slice(None)),
 }
-_POINTS_AND_LINES = [0, 1, 2, 3, 4, 21, 35, 36, 68, 75]
-_SURFACES = [5, 6, 7, 8, 9, 22, 23, 28, 30, 34, 69, 70, 76, 77]
+_POINTS = [0, 1, 2]
+_LINES = [3, 4, 21, 35, 68, 75]
+
+
+def vtk_tables(types: Indices, offsets: Indices, connectivity: Indices) -> list[ElementTable]:
+    """The cells by type, with VTK's indices as ids. ``offsets`` is one longer than ``types``."""
+    sizes, tables = np.diff(offsets), []
+    for code in np.unique(types):
+        for size in np.unique(sizes[types == code]):
+            ids = np.flatnonzero((types == code) & (sizes == size))
+            name, order = _cell(int(code), int(size), ids[0])
+            nodes = connectivity[offsets[ids, None] + np.arange(size)[order]]
+            tables.append(ElementTable(name, ids, nodes))
+    return sorted(tables, key=lambda table: np.asarray(table.ids)[0])
+
+
+def _cell(code: int, size: int, first: int) -> tuple[str, list[int] | slice]:
+    if code in _POINTS:
+        return "vertex", slice(None)
+    if code in _LINES:
+        return "line", slice(None)
+    if (code, size) not in _TYPES:
+        raise InputError(
+            f"cell {first} is of VTK type {code} with {size} nodes, which is not supported. "
+            "Use linear or quadratic solid or plane cells."
+        )
+    return _TYPES[code, size]
 
 
 def from_vtk_cells(
     points: Array, types: Indices, offsets: Indices, connectivity: Indices
 ) -> tuple[Mesh, Indices]:
-    """The mesh of the cells of the highest dimension, and VTK's index of each of its elements.
-
-    ``offsets`` has one entry more than ``types``.
-    """
-    dimension = np.select([np.isin(types, _POINTS_AND_LINES), np.isin(types, _SURFACES)], [1, 2], 3)
-    wanted = dimension == dimension.max(initial=2)
-    sizes, tables = np.diff(offsets), []
-    for code in np.unique(types[wanted]):
-        for size in np.unique(sizes[types == code]):
-            ids = np.flatnonzero((types == code) & (sizes == size))
-            if (code, size) not in _TYPES:
-                raise InputError(
-                    f"cell {ids[0]} is of VTK type {code} with {size} nodes, which is not "
-                    "supported. Use linear or quadratic solid or plane cells."
-                )
-            name, order = _TYPES[code, size]
-            nodes = connectivity[offsets[ids, None] + np.arange(size)[order]]
-            tables.append(ElementTable(name, ids, nodes))
-    mesh, _ = build_mesh(points, None, tables)
-    cells = np.empty(0, dtype=int) if mesh.element_ids is None else mesh.element_ids
-    # VTK's releases disagree on which way a wedge turns.
-    return oriented(mesh, only="wedge"), cells
+    """The mesh of the cells of the highest dimension, and VTK's index of each of its elements."""
+    contents = Contents(tables=vtk_tables(types, offsets, connectivity))
+    contents.add_nodes(np.arange(len(points)), points)
+    mesh = contents.mesh()
+    return mesh, np.empty(0, dtype=int) if mesh.element_ids is None else mesh.element_ids
 
 
 def to_vtk_cells(mesh: Mesh) -> tuple[Indices, Indices, Indices]:
