@@ -7,10 +7,10 @@ import numpy as np
 
 from fereliab.arrays import Array
 from fereliab.errors import warn
+from fereliab.readers.names import says_equivalent
 from fereliab.readers.results import LoadedFrame, Results, ask_for_field, read_results
 
 HOT_SPOTS = 5
-_UNSIGNED_EQUIVALENTS = ("mises", "equivalent", "seqv")
 
 
 def inspect(
@@ -97,6 +97,6 @@ def _spot(loaded: LoadedFrame, node: int, von_mises: float, located: bool) -> di
         spot["tensor_imag"] = tensor.imag.tolist()
     if scalar is not None:
         spot |= {"tensor": None, "value": float(tensor[0].real)}
-        if not any(word in scalar.lower() for word in _UNSIGNED_EQUIVALENTS):
+        if not says_equivalent(scalar):
             spot["von_mises"] = None
     return spot

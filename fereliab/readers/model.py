@@ -1,17 +1,26 @@
 """The nodes and elements of a result file."""
 
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
 
-from fereliab.arrays import Array, Indices
+from fereliab.arrays import Array, Indices, Mask
 from fereliab.mesh.build import ElementTable, build_mesh, find_ids, index_of, refuse_repeats
 from fereliab.mesh.cells import CELL_TYPES
 from fereliab.mesh.core import Idealisation, Mesh
 from fereliab.readers.protocol import ElementValues, NodeValues
+
+# For each simpler shape: the corners that coincide, and the columns that hold its nodes.
+_COLLAPSED = {
+    "hexahedron": {
+        "tetra10": ([(2, 3), (4, 5), (4, 6), (4, 7)], [0, 1, 2, 4, 8, 9, 11, 16, 17, 18]),
+        "wedge15": ([(2, 3), (6, 7)], [0, 1, 2, 4, 5, 6, 8, 9, 11, 12, 13, 15, 16, 17, 18]),
+    },
+    "quad": {"triangle6": ([(2, 3)], [0, 1, 2, 4, 5, 7])},
+}
 
 
 class Elements(NamedTuple):
@@ -23,6 +32,12 @@ class Elements(NamedTuple):
     nodes: Indices
     """Node ids; indices, if the file has none."""
     materials: Indices | int | None = None
+
+    def only(self, rows: Mask) -> "Elements":
+        materials = (
+            self.materials[rows] if isinstance(self.materials, np.ndarray) else self.materials
+        )
+        return Elements(self.type, self.ids[rows], self.nodes[rows], materials)
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +61,14 @@ class Model:
     def element_ids(self) -> Indices:
         ids = self.mesh.element_ids
         return np.arange(self.mesh.element_count) if ids is None else ids
+
+    @property
+    def element_total(self) -> int:
+        return self.mesh.element_count + sum(self.left_out.values())
+
+    @property
+    def is_flat(self) -> bool:
+        return self.mesh.dimension == 2
 
     def node_indices(self, ids: Indices) -> Indices:
         return index_of(self.node_ids, ids)
@@ -93,7 +116,7 @@ def make_model(
     A 2-D mesh stays "solid" if the file does not say what it stands for.
     """
     points = np.pad(np.asarray(points, dtype=float), [(0, 0), (0, 3 - points.shape[1])])
-    tables = [table for table in elements if len(table.ids)]
+    tables = [part for table in elements for part in _uncollapsed(table) if len(part.ids)]
     dimension = max([2, *(_dimension(table.type) for table in tables)])
     kept = [table for table in tables if _dimension(table.type) == dimension]
     left_out: Counter[str] = Counter()
@@ -113,6 +136,25 @@ def make_model(
     ]
     materials = np.concatenate(numbers)[order] if len(numbers) == len(kept) else None
     return Model(replace(mesh, idealisation=idealisation), materials, left_out)
+
+
+def count_names(codes: Indices, name: Callable[[int], str]) -> dict[str, int]:
+    """How many elements there are of each type."""
+    distinct, counts = np.unique(codes, return_counts=True)
+    return {name(int(code)): int(count) for code, count in zip(distinct, counts, strict=True)}
+
+
+def _uncollapsed(table: Elements) -> Iterator[Elements]:
+    """Give their own types to the simpler shapes that a file stores with repeated nodes."""
+    for name, (same, order) in _COLLAPSED.get(table.type.rstrip("0123456789"), {}).items():
+        rows = np.logical_and.reduce([table.nodes[:, a] == table.nodes[:, b] for a, b in same])
+        if rows.any():
+            corners = CELL_TYPES[name].corners
+            is_linear = table.type == CELL_TYPES[table.type].linear
+            name, order = (CELL_TYPES[name].linear, order[:corners]) if is_linear else (name, order)
+            yield table.only(rows)._replace(type=name, nodes=table.nodes[rows][:, order])
+            table = table.only(~rows)
+    yield table
 
 
 def _dimension(name: str) -> int:

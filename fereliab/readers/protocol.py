@@ -20,6 +20,10 @@ class Frame(NamedTuple):
     time: float | None = None
     """The time, frequency or load factor."""
 
+    @classmethod
+    def at(cls, time: float | None) -> "Frame":
+        return cls("the only frame" if time is None else f"time {time:g}", time)
+
 
 class NodeValues(NamedTuple):
     """Rows of components at nodes."""
@@ -55,10 +59,15 @@ class Contents:
     displacement: Quantity | None = None
     scalar: str | None = None
     """The name of the one stress value given as xx, where the file holds no tensor."""
+    missing: Sequence[str] = ()
+    """The components that the file lacks, and that are zero here."""
 
 
 class Reader(Protocol):
-    """An opened result file. It is made from the path, and reads no more than it needs to list."""
+    """An opened result file. It is made from the path, and reads no more than it needs to list.
+
+    A class with the attribute ``native = True`` is run in a child process.
+    """
 
     @property
     def frames(self) -> Sequence[Frame]:

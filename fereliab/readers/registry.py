@@ -8,6 +8,7 @@ import numpy as np
 
 from fereliab.errors import FereliabError, InputError
 from fereliab.plugins import Registry
+from fereliab.readers.isolation import IsolatedReader, ReaderFailure
 from fereliab.readers.model import Model
 from fereliab.readers.protocol import Reader
 
@@ -54,16 +55,17 @@ def open_reader(path: Path) -> Reader:
         if suffix not in READERS.names():
             known = ", ".join(f".{name}" for name in READERS.names())
             raise InputError(f"its suffix is not that of a known result format: {known}.")
-        return READERS.load(suffix)(path)
+        opener = READERS.load(suffix)
+        return IsolatedReader(opener, path) if getattr(opener, "native", False) else opener(path)
 
 
 def read_model(path: Path) -> Model:
     """The nodes and elements in a mesh file, a result file or a table of coordinates."""
-    from fereliab.mesh.files import read_mesh
+    from fereliab.mesh.files import load_mesh
 
     with blaming(path):
         if _suffix(path) not in READERS.names():
-            return Model(read_mesh(path))
+            return Model(load_mesh(path))
         model = open_reader(path).model
         if not model.located:
             raise InputError("the file has no coordinates, so it cannot serve as the mesh.")
@@ -92,7 +94,10 @@ def blaming(path: Path) -> Iterator[None]:
     except PermissionError as error:
         raise InputError(f"{path}: permission to read it is denied.") from error
     except Exception as error:
-        cause = " ".join(f"{type(error).__name__}: {error}".split())[:200]
+        named = (
+            str(error) if isinstance(error, ReaderFailure) else f"{type(error).__name__}: {error}"
+        )
+        cause = " ".join(named.split())[:200]
         raise InputError(
             f"{path}: the file is truncated, damaged or not a {path.suffix} file ({cause})."
         ) from error

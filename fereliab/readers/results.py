@@ -234,6 +234,10 @@ def _doubts(loaded: LoadedFrame, part: StressedPart, by_material: bool) -> Itera
         )
     if by_material and loaded.contents.location == "node":
         yield "the stress is already averaged at the nodes, so it cannot be averaged by material."
+    in_plane = part.surface or part.mesh.dimension == 2 or not part.mesh.points[:, 2].any()
+    missing = [pair for pair in loaded.contents.missing if not (in_plane and pair in ("yz", "xz"))]
+    if missing:
+        yield f"the stress has no {', '.join(missing)}; zero is assumed."
     if loaded.contents.scalar is not None:
         yield (
             f"there is only one stress value a node ({loaded.contents.scalar}), which is read as "

@@ -14,6 +14,7 @@ from fereliab.arrays import Array, Indices
 from fereliab.errors import InputError, warn
 from fereliab.mesh.cells import CELL_TYPES
 from fereliab.readers.model import Elements, Model, make_model
+from fereliab.readers.node_orders import VERTICAL_EDGES_FIRST
 from fereliab.readers.protocol import Contents, Frame, NodeValues
 from fereliab.readers.scanning import parse_numbers, rows_at, skip, skip_to, truncated
 
@@ -39,11 +40,6 @@ _TYPES = dict(
         start=1,
     )
 )
-# The file has the vertical edges' midside nodes before the top ones.
-_NODE_ORDER = {
-    "hexahedron20": [*range(12), *range(16, 20), *range(12, 16)],
-    "wedge15": [*range(9), *range(12, 15), *range(9, 12)],
-}
 _STRESSES = ("STRESS", "PSTRESS", "ZZSTR", "STRPOS", "STRMID", "STRNEG")
 _LONGEST_HEADER = 200
 
@@ -182,7 +178,7 @@ class FrdReader:
         for number in np.unique(types):
             name = _TYPES[number]
             rows = rows_at(stream, starts[types == number], 4 + CELL_TYPES[name].size)
-            nodes = rows[:, 4:][:, _NODE_ORDER.get(name, slice(None))]
+            nodes = rows[:, 4:][:, VERTICAL_EDGES_FIRST.get(name, slice(None))]
             yield Elements(name, rows[:, 0], nodes, rows[:, 3])
 
 

@@ -1,0 +1,189 @@
+"""VTK: legacy, XML, parallel, multi-block and HDF files, and series of them."""
+
+import json
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+from xml.etree import ElementTree
+
+import numpy as np
+
+from fereliab.arrays import Array, Indices
+from fereliab.errors import InputError
+from fereliab.mesh.vtk_cells import from_vtk_cells
+from fereliab.readers.catalogue import Absent, Catalogue, Entry
+from fereliab.readers.isolation import allow
+from fereliab.readers.model import Model, count_names
+from fereliab.readers.protocol import Contents, Frame, Location, NodeValues, Quantity
+
+_NODE_IDS = ("node_id", "node_ids", "nodeid", "original_node_ids", "ansys_node_num")
+_MATERIALS = ("materialids", "material_id", "material", "ansys_material_type", "block")
+_INDEX_SUFFIXES = (".vtm", ".pvtu", ".pvtp", ".pvts", ".pvtr", ".pvti")
+
+Step = tuple[float | None, Sequence[Path]]
+"""A time and the files of its parts."""
+
+
+class VtkReader:
+    """The mesh and the list of fields are those of the last frame."""
+
+    native = True
+
+    def __init__(self, path: Path) -> None:
+        self._steps = _steps(path)
+        self.frames = [Frame.at(time) for time, _ in self._steps]
+        self._last = _read_step(*self._steps[-1])
+        self._catalogue = Catalogue(_entries(self._last), flat=lambda: self.model.is_flat)
+        self.fields, self.stresses = self._catalogue.fields, self._catalogue.stresses
+
+    @cached_property
+    def model(self) -> Model:
+        grid = self._last
+        types, cells = np.asarray(grid.celltypes), np.asarray(grid.cell_connectivity)
+        mesh, kept = from_vtk_cells(np.array(grid.points), types, _offsets(grid), cells)
+        materials = _integers(grid.cell_data, _MATERIALS)
+        return Model(
+            replace(mesh, node_ids=_integers(grid.point_data, _NODE_IDS), idealisation="solid"),
+            None if materials is None else materials[kept],
+            count_names(np.delete(types, kept), _type_name),
+        )
+
+    def read(self, index: int, field: str) -> Contents:
+        is_last = index == len(self._steps) - 1
+        grid = self._last if is_last else _read_step(*self._steps[index])
+        if not np.array_equal(grid.cell_connectivity, self._last.cell_connectivity):
+            raise InputError(
+                f"frame {index + 1} has another mesh than the last frame. "
+                f"Read {self._steps[index][1][0].name} on its own."
+            )
+
+        def load(entry: Entry) -> Quantity:
+            arrays = grid.point_data if entry.location == "node" else grid.cell_data
+            if entry.name not in arrays:
+                raise Absent(entry)
+            values = np.asarray(arrays[entry.name]).reshape(-1, len(entry.components))
+            if entry.location == "node":
+                return NodeValues(values)
+            return self.model.in_elements(np.arange(grid.n_cells), values)
+
+        return self._catalogue.contents(field, load)
+
+
+def _steps(path: Path) -> list[Step]:
+    suffix = path.suffix.lower()
+    listed: list[tuple[float, str]]
+    if suffix == ".pvd":
+        sets = ElementTree.parse(path).iter("DataSet")
+        listed = [(float(each.get("timestep") or 0), each.attrib["file"]) for each in sets]
+    elif suffix == ".series":
+        files = json.loads(path.read_bytes())["files"]
+        listed = [(float(each["time"]), each["name"]) for each in files]
+    else:
+        times = getattr(_opened(path), "time_values", []) if suffix.endswith("hdf") else []
+        return [(time, [path]) for time in (times if len(times) > 1 else [None])]
+    if not listed:
+        raise InputError("the series lists no files.")
+    steps: dict[float, list[Path]] = {}
+    for time, name in sorted(listed, key=lambda each: each[0]):
+        steps.setdefault(time, []).append(_beside(path, name))
+    return list(steps.items())
+
+
+def _beside(path: Path, name: str) -> Path:
+    return path.parent / name.replace("\\", "/")
+
+
+def _opened(path: Path) -> Any:
+    import pyvista
+
+    _allow_with_parts(path, ())
+    return pyvista.get_reader(path, force_ext=path.suffix.lower())
+
+
+def _allow_with_parts(path: Path, parents: tuple[Path, ...]) -> None:
+    allow(path)
+    if path.resolve() in parents:
+        raise InputError(f"{path.name} includes itself.")
+    if path.suffix.lower() in _INDEX_SUFFIXES:
+        for element in ElementTree.parse(path).iter():
+            if name := element.get("file") or element.get("Source"):
+                _allow_with_parts(_beside(path, name), (*parents, path.resolve()))
+
+
+def _read_step(time: float | None, paths: Sequence[Path]) -> Any:
+    """One unstructured grid. Where there are several blocks, each counts as a material."""
+    import pyvista
+
+    grids = [grid for path in paths for grid in _grids(_read_file(path, time))]
+    grids = [grid for grid in grids if Catalogue(_entries(grid)).stresses] or grids
+    if not grids:
+        raise InputError("the file is truncated or damaged, or has no points.")
+    if len(grids) == 1:
+        return grids[0]
+    for number, grid in enumerate(grids):
+        grid.cell_data["block"] = np.full(grid.n_cells, number)
+    return pyvista.MultiBlock(grids).combine(merge_points=False)
+
+
+def _read_file(path: Path, time: float | None) -> Any:
+    import pyvista
+
+    with pyvista.VtkErrorCatcher(send_to_logging=False) as caught:
+        reader = _opened(path)
+        if time in getattr(reader, "time_values", []):
+            reader.set_active_time_value(time)
+        data = reader.read()
+    if caught.events:
+        cause = caught.events[0].alert.strip()[:200]
+        raise InputError(f"{path.name} is truncated, damaged or not a VTK file ({cause}).")
+    is_in_pieces = path.suffix.lower().startswith(".p") or _has_ghosts(data)
+    return _welded(data) if is_in_pieces else data
+
+
+def _has_ghosts(data: Any) -> bool:
+    return "vtkGhostType" in getattr(data, "cell_data", ())
+
+
+def _welded(data: Any) -> Any:
+    """The pieces of a parallel run repeat the nodes and cells along their borders."""
+    grid = data.cast_to_unstructured_grid()
+    if _has_ghosts(grid):
+        grid = grid.extract_cells(grid.cell_data["vtkGhostType"] == 0)
+    return grid.clean(tolerance=0, produce_merge_map=False, average_point_data=False)
+
+
+def _grids(data: Any) -> Iterator[Any]:
+    if hasattr(data, "cast_to_unstructured_grid"):
+        if data.n_points:
+            yield data.cast_to_unstructured_grid()
+    elif data is not None:
+        for block in data:
+            yield from _grids(block)
+
+
+def _entries(grid: Any) -> Iterator[Entry]:
+    places: dict[Location, Any] = {"node": grid.GetPointData(), "element": grid.GetCellData()}
+    for location, arrays in places.items():
+        for array in map(arrays.GetArray, range(arrays.GetNumberOfArrays())):
+            if array is not None and array.GetName():
+                columns = range(array.GetNumberOfComponents())
+                components = [array.GetComponentName(column) or "" for column in columns]
+                yield Entry(array.GetName(), location, components)
+
+
+def _offsets(grid: Any) -> Indices:
+    return np.asarray(grid.GetCells().GetOffsetsArray() if grid.n_cells else [0], dtype=np.int64)
+
+
+def _integers(arrays: Any, names: Sequence[str]) -> Array | None:
+    by_lower_case = {name.lower(): name for name in arrays}
+    found = (np.asarray(arrays[by_lower_case[name]]) for name in names if name in by_lower_case)
+    return next((values.astype(np.int64) for values in found if values.ndim == 1), None)
+
+
+def _type_name(code: int) -> str:
+    import pyvista
+
+    return str(pyvista.CellType(code).name).lower()
