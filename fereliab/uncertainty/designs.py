@@ -41,6 +41,26 @@ def normal_design(name: str, count: int, dimension: int, rng: np.random.Generato
     return ndtri(design(name, count, dimension, rng))
 
 
+def directions(count: int, dimension: int, rng: np.random.Generator) -> Array:
+    """Unit vectors, each as far from the earlier ones as a random search finds."""
+    pool = rng.standard_normal((50 * count, dimension))
+    pool /= np.linalg.norm(pool, axis=1, keepdims=True)
+    chosen, crowding = [], np.zeros(len(pool))
+    for _ in range(count):
+        chosen.append(pool[crowding.argmin()])
+        crowding += np.exp(6 * pool @ chosen[-1])
+    return np.array(chosen)
+
+
+def kronecker(count: int, dimension: int, rng: np.random.Generator) -> Array:
+    """Richtmyer's sequence, shifted at random. It costs little, and any run of it is even."""
+    primes = [2]
+    while len(primes) < dimension:
+        primes.append(_next_prime(primes[-1] + 1))
+    points = np.outer(np.arange(count), np.sqrt(primes) % 1) + rng.random(dimension)
+    return np.clip(points - np.floor(points), _EDGE, 1 - _EDGE)
+
+
 def _blocks(count: int) -> Iterator[range]:
     return (range(start, min(start + _BLOCK, count)) for start in range(0, count, _BLOCK))
 

@@ -2,7 +2,7 @@
 
 import pkgutil
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -49,10 +49,16 @@ class Surrogate:
     _regression: _Regression
     x: Array
     y: Array
-    held_out_errors: Array
-    """Relative errors, a row for each solve that took no part in the training."""
+    checks: tuple[Array, Array]
+    """The outputs of the solves that were held out of the training: solved, and predicted."""
+    scale: Array
     failed: int
     tolerance: float
+
+    @property
+    def held_out_errors(self) -> Array:
+        solved, predicted = self.checks
+        return (predicted - solved) / self.scale
 
     @property
     def kind(self) -> str:
@@ -128,8 +134,7 @@ def train_surrogate(
     holds solves already made, which count towards ``max_solves``. Errors are relative to
     ``scale``, by default each output's largest magnitude.
     """
-    if kind not in ("auto", *KINDS):
-        raise InputError(f"Unknown surrogate {kind!r}. {suggestion(kind, ('auto', *KINDS))}")
+    kinds = _kinds(kind)
     dimension, batches = inputs.dimension, []
     if known is not None and len(known[0]):
         order = rng.permutation(len(known[0]))
@@ -148,19 +153,46 @@ def train_surrogate(
             batches.append((x, np.reshape(solve(x), (missing, -1))))
             count += missing
         x, y = map(np.concatenate, zip(*batches, strict=True))
-        surrogate = _train_and_test(x, y, kind, tolerance, scale)
+        surrogate = _train_and_test(x, y, kinds, tolerance, scale)
         if surrogate.meets_tolerance or count >= min(max_solves, 1.25 * _MAX_TRAINING_POINTS):
             _warn_of_doubts(surrogate)
             return surrogate
         wanted = count + max(_LEAST_BATCH, count // 4)
 
 
+def fit_surrogate(
+    x: Array,
+    y: Array,
+    rng: np.random.Generator,
+    *,
+    kind: str = "auto",
+    tolerance: float = 0.005,
+    scale: Array | None = None,
+) -> Surrogate:
+    """From a fixed set of solves. Some are held out to find the error, then all train it."""
+    if len(x) < (fewest := _fewest_solves(x.shape[1])):
+        raise InputError(
+            f"A surrogate of {x.shape[1]} inputs needs at least {fewest} solves, not {len(x)}."
+        )
+    order = rng.permutation(len(x))
+    tested = _train_and_test(x[order], y[order], _kinds(kind), tolerance, scale)
+    x, y = tested.x[:_MAX_TRAINING_POINTS], tested.y[:_MAX_TRAINING_POINTS]
+    return replace(tested, _regression=_regress(x, y, tested.scale, (tested.kind,), tolerance))
+
+
+def _kinds(kind: str) -> tuple[str, ...]:
+    if kind not in ("auto", *KINDS):
+        raise InputError(f"Unknown surrogate {kind!r}. {suggestion(kind, ('auto', *KINDS))}")
+    return KINDS if kind == "auto" else (kind,)
+
+
 def _fewest_solves(dimension: int) -> int:
-    return 3 * (dimension + 3) // 2
+    """A plane, a spare point to cross-validate it, and two to hold out."""
+    return dimension + 4
 
 
 def _train_and_test(
-    x: Array, y: Array, kind: str, tolerance: float, scale: Array | None
+    x: Array, y: Array, kinds: tuple[str, ...], tolerance: float, scale: Array | None
 ) -> Surrogate:
     solved = np.isfinite(y).all(axis=1)
     x, y, failed = x[solved], y[solved], int(np.sum(~solved))
@@ -169,11 +201,10 @@ def _train_and_test(
     size = np.abs(y).max(axis=0) if scale is None else np.abs(scale)
     size = np.where(size > 0, size, 1.0)
     held_out = max(min(_LEAST_BATCH, len(x) // 3), len(x) // 5)
-    split = min(len(x) - held_out, _MAX_TRAINING_POINTS)
-    kinds = KINDS if kind == "auto" else (kind,)
+    split = min(max(len(x) - held_out, x.shape[1] + 2), _MAX_TRAINING_POINTS)
     regression = _regress(x[:split], y[:split], size, kinds, tolerance)
-    errors = (regression.predict(x[split:]) - y[split:]) / size
-    return Surrogate(regression, x, y, errors, failed, tolerance)
+    checks = y[split:], regression.predict(x[split:])
+    return Surrogate(regression, x, y, checks, size, failed, tolerance)
 
 
 def _regress(
