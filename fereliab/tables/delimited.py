@@ -18,11 +18,14 @@ _DELIMITERS = ["\t", ";", ",", "|", SPACES]
 _EXCEL_DELIMITER = re.compile(r'"?sep=(.)"?\W*', re.I)
 # Between spaces, a bracketed unit stays with the name before it, and '#' or '>' with what follows.
 _WORD = re.compile(r'"([^"]*)"|((?:[#>] +)?[^\s(\[]+(?: ?[(\[][^()\[\]]*[)\]])?(?!\S)|\S+)')
+_COMMENT = re.compile(r"^#.*", re.M)
 _NEEDS_CARE = re.compile(r'["#>(\[]')
 
 
 def split_text(text: str, name: str) -> tuple[Iterator[Row], Layout | None, str]:
     """The rows of the text, where its table lies, and its delimiter."""
+    if '"' in text:
+        text = _COMMENT.sub(_without_open_quote, text)
     lines = text.split("\n")
     if max(map(len, lines)) > MAX_LINE_LENGTH:
         raise InputError(f"{name} has a line of over {MAX_LINE_LENGTH:,} characters")
@@ -39,6 +42,11 @@ def split_text(text: str, name: str) -> tuple[Iterator[Row], Layout | None, str]
     if best is None or (single and _is_one_column(single, layouts[best], best)):
         return _rows(lines, _ONE_COLUMN, name), single, _ONE_COLUMN
     return _rows(lines, best, name, strict=True), layouts[best], best
+
+
+def _without_open_quote(comment: re.Match[str]) -> str:
+    """A quotation in a comment may run on to the next line, where a cell's would swallow it."""
+    return comment[0].replace('"', "") if comment[0].count('"') % 2 else comment[0]
 
 
 def _is_one_column(single: Layout, split: Layout, delimiter: str) -> bool:

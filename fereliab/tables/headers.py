@@ -52,7 +52,9 @@ _UNITS = {
 """Spellings in lower case, by the unit that they stand for."""
 _SPELLINGS = {word: unit for unit, words in _UNITS.items() for word in words.split()}
 
-_BRACKETED = re.compile(r"(.*)[(\[{]([^()\[\]{}]*)[)\]}]\s*", re.S)
+_LONGEST_NAME = 200
+_OPEN, _CLOSE = r"(\[{\uff08\uff3b\u3010", r")\]}\uff09\uff3d\u3011"
+_BRACKETED = re.compile(rf"(.*)[{_OPEN}]([^{_OPEN}{_CLOSE}]*)[{_CLOSE}]\s*", re.S)
 _SEPARATOR = re.compile(r"[\s_,/]+(?:in[\s_]+)?|(?=%)", re.I)
 # In "stress_min" and "sigma_m" the ending is a minimum or a mean, not minutes or metres.
 _SUBSCRIPTED = re.compile(r"(.*(stress|strain|sigma|epsilon|load|speed|temp\w*)|[sn])(min|m)")
@@ -122,6 +124,8 @@ def match_header(header: str, names: Sequence[str]) -> Match | None:
     >>> match_header("Stress amplitude, Sa [ksi]", ["stress_amplitude", "sa"]).unit
     'ksi'
     """
+    if len(header) > _LONGEST_NAME:
+        return Match("") if header in names else None
     wanted = {simplify(name) for name in names}
     splits = _splits(header)
     if header in names and (bracketed := _BRACKETED.fullmatch(header)):

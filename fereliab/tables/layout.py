@@ -8,6 +8,8 @@ from dataclasses import dataclass
 from fereliab.tables.headers import known_unit, unbracket
 from fereliab.tables.numerals import is_number
 
+MAX_COLUMNS = 5_000
+
 Row = tuple[int, list[str]]
 """The number that an editor or a spreadsheet shows beside a row, and its cells."""
 
@@ -39,7 +41,7 @@ def is_comment(cells: Sequence[str]) -> bool:
 
 def find_layout(head: Sequence[Row]) -> Layout | None:
     """The layout of these first rows, or None if no row of names stands above the numbers."""
-    rows = [(number, [cell.strip() for cell in cells]) for number, cells in head]
+    rows = [(number, [cell.strip() for cell in cells[: MAX_COLUMNS + 1]]) for number, cells in head]
     rows = [row for row in rows if re.search(r"[^\W_]|%", "".join(row[1]))]
     numeric = {number: _numeric_columns(cells) for number, cells in rows}
     data = [number for number, cells in rows if numeric[number] and not is_comment(cells)]
@@ -49,10 +51,12 @@ def find_layout(head: Sequence[Row]) -> Layout | None:
         return _layout_of_text(rows)
     patterns = Counter(numeric[number] for number in data)
     usual = max(patterns, key=lambda pattern: patterns[pattern] * len(pattern) ** 2)
-    first = next(number for number in data if 2 * len(numeric[number] & usual) > len(usual))
-    above = [row for row in rows if row[0] < first and not numeric[row[0]] & usual]
-    heading = _heading([row for row in above if not is_comment(row[1])], usual)
-    if not (heading := heading or _heading([_uncomment(row) for row in above], usual)):
+    for first in (number for number in data if 2 * len(numeric[number] & usual) > len(usual)):
+        above = [row for row in rows if row[0] < first and not numeric[row[0]] & usual]
+        plain = [row for row in above if not is_comment(row[1])]
+        if heading := _heading(plain, usual) or _heading(list(map(_uncomment, above)), usual):
+            break
+    else:
         return None
     units = [unbracket(cell) or cell for cell in heading[1][1]] if len(heading) > 1 else []
     body = [row for row in rows if row[0] > heading[-1][0]]

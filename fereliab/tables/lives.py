@@ -62,28 +62,28 @@ def _counts_reversals(table: Table, names: Names) -> bool:
 
 def _flagged(table: Table) -> Mask:
     run_out = np.zeros(len(table), bool)
-    for header in filter(None, table.headers):
+    for column, header in enumerate(table.headers):
         name = simplify(header.partition("(")[0].partition("[")[0])
         if name in _RUN_OUT_WORDS or name.endswith(("runout", "runouts", "runoutflag", "censor")):
-            run_out |= table.flags(header, yes=[*_RUN_OUT_WORDS, ">"], no=_FAILURE_WORDS)
+            run_out |= table.flags(column, yes=[*_RUN_OUT_WORDS, ">"], no=_FAILURE_WORDS)
         elif name in _FAILURE_WORDS[:-1]:
-            run_out |= _not_failed(table, header)
+            run_out |= _not_failed(table, column)
         else:
-            run_out |= _said_in_words(table, header, must=name in _STATUS)
+            run_out |= _said_in_words(table, column, must=name in _STATUS)
     return run_out
 
 
-def _not_failed(table: Table, header: str) -> Mask:
-    failed = table.flags(header, yes=_FAILURE_WORDS, no=_RUN_OUT_WORDS)
-    empty = np.array(table.texts(header)) == ""
+def _not_failed(table: Table, column: int) -> Mask:
+    failed = table.flags(column, yes=_FAILURE_WORDS, no=_RUN_OUT_WORDS)
+    empty = np.array(table.texts(column)) == ""
     if np.any(~failed & ~empty):
-        table.require(header, ~empty, "says neither that the test failed nor that it did not")
+        table.require(column, ~empty, "says neither that the test failed nor that it did not")
     return ~failed
 
 
-def _said_in_words(table: Table, header: str, *, must: bool) -> Mask:
+def _said_in_words(table: Table, column: int, *, must: bool) -> Mask:
     """Run-outs that a status or a remark names."""
-    cells = table.texts(header)
+    cells = table.texts(column)
     words = {cell: simplify(cell) for cell in set(cells)}
     said = {cell for cell, word in words.items() if word in _RUN_OUT_WORDS}
     unclear = {cell for cell, word in words.items() if "runout" in word} - said
@@ -92,7 +92,7 @@ def _said_in_words(table: Table, header: str, *, must: bool) -> Mask:
             cell for cell, word in words.items() if word not in (*_FAILURE_WORDS, "")
         } - said
     table.require(
-        header,
+        column,
         np.array([cell not in unclear for cell in cells]),
         "may or may not mark a run-out. Write 'failed' or 'runout' there, or name the column "
         "'runout' and fill it with 1 and 0.",

@@ -1,6 +1,5 @@
 """From a file to a table: gather the rows below the header into columns."""
 
-import re
 from collections.abc import Iterator
 from itertools import islice
 from pathlib import Path
@@ -10,7 +9,7 @@ import numpy as np
 from fereliab.errors import InputError, warn
 from fereliab.tables.delimited import SPACES, split_text
 from fereliab.tables.headers import simplify
-from fereliab.tables.layout import Layout, Row, is_comment
+from fereliab.tables.layout import MAX_COLUMNS, Layout, Row, is_comment
 from fereliab.tables.numerals import is_number
 from fereliab.tables.table import Table
 from fereliab.tables.text import read_bytes, read_text
@@ -18,10 +17,8 @@ from fereliab.tables.workbook import split_workbook
 from fereliab.tables.writing import unguard
 
 MAX_ROWS = 20_000_000
-MAX_COLUMNS = 5_000
 
 _CHUNK_ROWS = 500
-_STATED_MARK = re.compile(r"^\W*decimal\s*[=:]\s*(comma|point)\b", re.I | re.M)
 _SUMMARIES = {"total", "sum", "mean", "average", "median", "std", "stdev", "standarddeviation"}
 
 
@@ -48,7 +45,8 @@ def _gather(path: Path, rows: Iterator[Row], layout: Layout, delimiter: str | No
     headers = [unguard(" ".join(header.split())) for header in layout.header[1]]
     titles = []
     for number, cells in rows:
-        titles.append(" ".join(cells))
+        if number < layout.header[0]:
+            titles.append(" ".join(cells))
         if number == layout.last_heading_row:
             break
     numbers: list[int] = []
@@ -63,14 +61,13 @@ def _gather(path: Path, rows: Iterator[Row], layout: Layout, delimiter: str | No
             column.append(_join(texts))
     if not numbers:
         raise InputError(f"{path.name} has no rows below its column names")
-    stated = _STATED_MARK.search("\n".join(titles))
     table = Table(
         path,
         headers,
         units=[*layout.units, *[""] * len(headers)][: len(headers)],
         columns=["\n".join(column) for column in pieces],
         row_numbers=np.array(numbers),
-        stated_mark={"comma": ",", "point": "."}[stated[1].lower()] if stated else None,
+        title="\n".join(titles),
         delimiter=delimiter,
     )
     _refuse_summary(table)

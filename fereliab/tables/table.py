@@ -8,15 +8,17 @@ from pathlib import Path
 import numpy as np
 
 from fereliab.arrays import Array, Indices, Mask
-from fereliab.errors import InputError
+from fereliab.errors import InputError, warn
 from fereliab.tables import numerals
 from fereliab.tables.headers import Match, match_header, simplify, unit_conversion
 from fereliab.tables.numerals import CellProblem
 from fereliab.tables.writing import unguard
 
-Names = str | Sequence[str]
-"""A column's name, or its usual names. Case, spaces, punctuation and a unit do not matter."""
+Names = str | Sequence[str] | int
+"""A column's name, usual names or index. Case, spaces, punctuation and a unit do not matter."""
 
+_STATED_MARK = re.compile(r"^\W*decimal\s*[=:]\s*(comma|point)\b", re.I | re.M)
+_OTHER_STRESS_UNIT = re.compile(r"\b(ksi|psi|GPa|kPa|Pa)\b")
 _YES = {"1", "yes", "y", "true", "t", "x", "ja", "wahr", "oui", "vrai"}
 _NO = {"0", "no", "n", "false", "nein", "falsch", "non", "faux", ""}
 
@@ -32,8 +34,8 @@ class Table:
     columns: list[str] = field(repr=False)
     """Each has one cell on a line."""
     row_numbers: Indices = field(repr=False)
-    stated_mark: str | None = None
-    """The decimal mark, if a line above the table states it."""
+    title: str = ""
+    """The text above the header."""
     delimiter: str | None = None
 
     def __len__(self) -> int:
@@ -100,7 +102,9 @@ class Table:
 
     def where(self, names: Names, index: int) -> str:
         """The file, row and column of a cell, for a message."""
-        return f"{self.path.name}, row {self.row_numbers[index]}, column {self.find(names)!r}"
+        column = self._locate(names)[0]
+        name = self.headers[column] or column + 1
+        return f"{self.path.name}, row {self.row_numbers[index]}, column {name!r}"
 
     def _refusal(self, names: Names, index: int, message: str) -> InputError:
         cell = self.texts(names)[index]
@@ -108,6 +112,8 @@ class Table:
         return InputError(f"{self.where(names, index)}: {shown} {message}")
 
     def _matches(self, names: Names) -> list[tuple[int, Match]]:
+        if isinstance(names, int):
+            return [(names, match_header(self.headers[names], [self.headers[names]]) or Match(""))]
         wanted = [names] if isinstance(names, str) else list(names)
         exact = isinstance(names, str) and names in self.headers
         return [
@@ -120,7 +126,7 @@ class Table:
         matches = self._matches(names)
         if len(matches) == 1:
             return matches[0]
-        name = names if isinstance(names, str) else names[0]
+        name = names if isinstance(names, str | int) else names[0]
         if matches:
             found = " and ".join(repr(self.headers[column]) for column, _ in matches[:2])
             raise InputError(
@@ -135,6 +141,8 @@ class Table:
         try:
             cells, own_unit = numerals.split_unit(numerals.tidy(cells))
             stated = [unit for unit in (match.unit_for(kind), self.units[column], own_unit) if unit]
+            if kind == "stress" and not stated:
+                self._warn_of_unit_in_title(column)
             conversions = {unit_conversion(unit, kind) for unit in stated or [""]}
             if len(conversions) > 1:
                 raise InputError(f"the units {' and '.join(map(repr, stated))} disagree")
@@ -148,9 +156,19 @@ class Table:
             header = self.headers[column]
             raise InputError(f"{self.path.name}, column {header!r}: {error}") from None
 
+    def _warn_of_unit_in_title(self, column: int) -> None:
+        if unit := _OTHER_STRESS_UNIT.search(self.title):
+            header = self.headers[column]
+            warn(
+                f"{self.path.name} mentions {unit[0]} above its table, but the column {header!r} "
+                f"was read in MPa. If that is wrong, name it '{header} ({unit[0]})'."
+            )
+
     def _decimal_mark(self, cells: str, *, whole: bool) -> str:
         """By the column's own cells, or else by the other columns. ``whole`` marks a count."""
-        if mark := self.stated_mark or numerals.proven_mark(cells):
+        if stated := _STATED_MARK.search(self.title):
+            return "," if stated[1].lower() == "comma" else "."
+        if mark := numerals.proven_mark(cells):
             return mark
         if not (ambiguous := numerals.first_ambiguous(cells)):
             return "."

@@ -3,6 +3,7 @@
 import warnings
 import zipfile
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -34,7 +35,14 @@ def split_workbook(path: Path) -> tuple[Iterator[Row], Layout | None]:
             f"{path.name} has tables on {len(layouts)} sheets, and only the first, "
             f"{next(iter(layouts))!r}, was read. To read another, move it to the front."
         )
-    return iter(rows), next(iter(layouts.values()), None)
+    layout = next(iter(layouts.values()), None)
+    return iter(rows), layout and _widened(layout, max(len(cells) for _, cells in rows))
+
+
+def _widened(layout: Layout, width: int) -> Layout:
+    """With unnamed columns for the remarks beside the table, which may mark run-outs."""
+    number, names = layout.header
+    return replace(layout, header=(number, names + [""] * (width - len(names))))
 
 
 def _read_sheets(path: Path) -> tuple[list[Row], dict[str, Layout]]:
@@ -59,7 +67,9 @@ def _rows(sheet: Any) -> Iterator[Row]:
     sheet.reset_dimensions()  # some programs state them wrongly
     for number, cells in enumerate(sheet.iter_rows(), 1):
         texts = [_text(cell) for cell in cells]
-        if any(texts):
+        while texts and not texts[-1]:
+            texts.pop()
+        if texts:
             yield number, texts
 
 

@@ -16,6 +16,7 @@ from fereliab.tables.lives import HOURS, read_lives
         "cycles,failed\n5000,x\n1e7,",
         "cycles,status\n5000,Failure\n1e7,Run-out",
         "cycles,remark\n5000,at the notch\n1e7,run out",
+        "cycles,note,note,\n5000,a,b,\n1e7,c,d,runout",
         "stress,cycles\n400,5000\n300,>1e7",
         "stress;cycles\n400;5 000\n300;> 10 000 000",
         "stress cycles\n400 5000\n300 > 10000000",

@@ -6,6 +6,7 @@ import pytest
 
 from fereliab.errors import FereliabWarning, InputError
 from fereliab.tables import read_table, reading
+from fereliab.tables.lives import read_lives
 
 STRESS = [450.5, 380.0, 1200.25]
 CYCLES = [12345, 2500000, 980]
@@ -27,6 +28,9 @@ SAME_TABLE = {
     "commented header": "#" + CLEAN,
     "markdown": "| stress | cycles |\n|---|---|\n| 450.5 | 12345 |\n|380|2500000|\n|1200.25|980|",
     "titles": "Fatigue tests, batch 7; 2024\nRows,3\nOperator,Kim\n\n" + CLEAN,
+    "quotation in comments": '# From Doh, "A long\n# title" (2020), table 3\n' + CLEAN,
+    "numbers in titles": "2024,10\n\n" + CLEAN,
+    "wide brackets": CLEAN.replace("stress", "stress\uff08MPa\uff09"),
     "comments": "# a, b\nstress,cycles\n# first\n450.5,12345\n\n,\n380,2500000\n1200.25,980\n#end",
     "units row": "stress,cycles\nGPa,-\n0.4505,12345\n0.38,2500000\n1.20025,980\n",
     "named units row": "stress,life\n[MPa],cycles\n450.5,12345\n380,2500000\n1200.25,980\n",
@@ -153,3 +157,13 @@ def test_other_workbooks_are_refused(tmp_path):
         archive.writestr("content.xml", "<a/>")
     with pytest.raises(InputError, match="not an xlsx workbook"):
         read_table(tmp_path / "other.ods")
+
+
+def test_a_remark_beside_a_workbook_marks_a_run_out(tmp_path):
+    workbook(tmp_path / "t.xlsx", [["S", "N"], [400, 5000], [300, 1e7, None, "Run-out"]])
+    assert read_lives(read_table(tmp_path / "t.xlsx"))[1].tolist() == [False, True]
+
+
+def test_a_unit_that_only_a_title_gives_is_pointed_out(table):
+    with pytest.warns(FereliabWarning, match="mentions ksi"):
+        table("Stress (ksi),,Life\nmax,min,cycles\n60,6,1000").numbers("max", "stress")
