@@ -69,13 +69,12 @@ class ZhurkovLaw:
             sign = 1 if phase == "in_phase" else -1
             return -self.ln_hours(stress + sign * amplitude * wave, temperature)
 
+        hot, cold = ln_rate(1.0), ln_rate(-1.0)
+        peak, swing = np.maximum(hot, cold), np.max(np.abs(hot - cold))
         # On a periodic function the midpoint rule's error falls as exp(-4 * angles**2 / swing).
-        swing = np.max(np.abs(ln_rate(1.0) - ln_rate(-1.0)))
         angles = min(int(2.5 * math.sqrt(swing)) + 4, _MAX_ANGLES)
-        total = np.array(-np.inf)
-        for wave in np.cos(np.pi * (np.arange(angles) + 0.5) / angles):
-            total = np.logaddexp(total, ln_rate(wave))
-        return math.log(angles) - total
+        waves = np.cos(np.pi * (np.arange(angles) + 0.5) / angles)
+        return -peak - np.log(sum(np.exp(ln_rate(wave) - peak) for wave in waves) / angles)
 
     def ln_hours_first_order(
         self, stress: Value, kelvin: Value, amplitude: Value, kelvin_amplitude: Value

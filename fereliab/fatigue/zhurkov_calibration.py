@@ -74,28 +74,29 @@ class Calibration:
             lethargy_coefficient=self.law.lethargy_coefficient + change[..., 1:],
         )
 
-    def gradient(self, ln_life: LnLife) -> Array:
-        """Of a life, with the scores along the first axis."""
-        steps, centre = _STEP * np.eye(len(self.directions)), ln_life(self.law)
-        return np.stack([(ln_life(self.moved(step)) - centre) / _STEP for step in steps])
+    def linearise(self, ln_life: LnLife) -> tuple[Array, Array]:
+        """The fitted median ln(life), and its gradient with the scores along the first axis.
 
-    def leverage(self, ln_life: LnLife) -> Array:
-        """The variance of a fitted median ln(life), over that of one test."""
-        return np.sum(self.gradient(ln_life) ** 2, axis=0)
+        The gradient's length is the standard error of that median, in units of ``std``.
+        """
+        steps, centre = _STEP * np.eye(len(self.directions)), ln_life(self.law)
+        return centre, np.stack([(ln_life(self.moved(step)) - centre) / _STEP for step in steps])
 
     def ln_limit(self, ln_life: LnLife, deviate: Array, confidence: float) -> Array:
         """A quantile of the life; for a confidence above 0.5, its lower tolerance limit."""
         if confidence == 0.5:
             return ln_life(self.law) + self.std * deviate
-        error = np.sqrt(self.leverage(ln_life))
+        centre, gradient = self.linearise(ln_life)
+        error = np.linalg.norm(gradient, axis=0)
         angles, factors = _tolerance_factors(self.freedom, confidence)
         factor = np.interp(np.arctan2(-deviate, error), angles, factors) * np.hypot(deviate, error)
-        return ln_life(self.law) - self.std * factor
+        return centre - self.std * factor
 
     def ln_predictive(self, ln_life: LnLife, survival: Array | float) -> Array:
         """A quantile of the posterior predictive life: Student's t about the estimate."""
-        spread = self.std * np.sqrt(1 + self.leverage(ln_life))
-        return ln_life(self.law) - spread * stdtrit(self.freedom, survival)
+        centre, gradient = self.linearise(ln_life)
+        spread = self.std * np.sqrt(1 + np.sum(gradient**2, axis=0))
+        return centre - spread * stdtrit(self.freedom, survival)
 
     @cached_property
     def posterior(self) -> "Posterior":
@@ -206,9 +207,9 @@ def _settled(start: Calibration, scores: Array, std: float) -> Calibration:
 
 def _whitened(fit: Calibration) -> Calibration:
     """With directions from the information in the tests. A run-out far from the law has none."""
-    error = np.clip((fit.tests.ln_hours - fit.tests.ln_life(fit.law)) / fit.std, -30, 30)
+    centre, gradient = fit.linearise(fit.tests.ln_life)
+    error = np.clip((fit.tests.ln_hours - centre) / fit.std, -30, 30)
     hazard = np.exp(-(error**2) / 2 - log_ndtr(-error)) / np.sqrt(2 * np.pi)
     weights = np.where(fit.tests.run_out, hazard * (hazard - error), 1.0)
-    gradient = fit.gradient(fit.tests.ln_life)
     root = np.linalg.cholesky(gradient * weights @ gradient.T)
     return replace(fit, directions=np.linalg.solve(root, fit.directions))

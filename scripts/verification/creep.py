@@ -3,9 +3,11 @@
 from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
+from scipy import stats
 
 from fereliab.arrays import Array
-from fereliab.fatigue.zhurkov import LN_PERIOD, ZhurkovLaw, rupture_lethargy
+from fereliab.fatigue.zhurkov import GAS_CONSTANT, LN_PERIOD, ZhurkovLaw, rupture_lethargy
+from fereliab.fatigue.zhurkov_calibration import CreepTests, calibrate
 from fereliab.uncertainty.bayes import WeightedValues
 from fereliab.uncertainty.mcmc import sample_posterior
 from scripts.verification import Row
@@ -24,6 +26,7 @@ X20 = ZhurkovLaw(344.4, np.array([0.1325, 0.1824, 0.2087, 0.2223]))
 def rows() -> Iterator[Row]:
     yield from _spot_weld()
     yield from _x20()
+    yield from _x20_line()
     yield from _combined()
     yield from _posteriors()
 
@@ -97,6 +100,22 @@ def _x20() -> Iterator[Row]:
         ("Bessel form, 50 K", 137.49, X20.ln_hours_first_order(108.3, 898.0, 0.0, 50.0)),
     ]:
         yield Row(f"X20 hours, {name}, 108.3 MPa", known, np.exp(ln_hours[0]), 1e-4, PAPER)
+
+
+def _x20_line() -> Iterator[Row]:
+    tests = CreepTests(
+        X20_STRESSES, np.zeros(4), np.full(4, 898.0), np.log(X20_HOURS), np.zeros(4, bool)
+    )
+    fit, source = calibrate(tests, None, GAS_CONSTANT), "least squares"
+    yield Row("X20 fit: U0", 365.10, float(fit.law.activation_energy), 0.005, source, False)
+    yield Row("X20 fit: gamma", 0.33705, float(fit.law.lethargy_coefficient), 5e-6, source, False)
+    hours = np.exp(tests.ln_life(fit.law))
+    yield from _series("X20 fit: hours", X20_STRESSES, (361.67, 135.79, 51.211, 19.227), hours)
+    line = stats.linregress(X20_STRESSES, tests.ln_hours)
+    exact = stats.t(2, -line.slope, line.stderr).ppf([0.1, 0.5, 0.9]) * GAS_CONSTANT * 898
+    sampled = np.quantile(fit.posterior.law.lethargy_coefficient, [0.1, 0.5, 0.9])
+    for level, known, result in zip((10, 50, 90), exact, sampled, strict=True):
+        yield Row(f"X20 fit: gamma at {level} %, by MCMC", known, result, 0.01, "Student's t")
 
 
 def _combined() -> Iterator[Row]:
