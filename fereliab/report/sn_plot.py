@@ -1,6 +1,7 @@
 """Life curves with their tests, as a matplotlib figure."""
 
 from collections.abc import Mapping
+from itertools import cycle
 from typing import Any
 
 import numpy as np
@@ -10,15 +11,16 @@ from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormat
 
 _LINES = [("#1f4e79", "-"), ("#d9822b", "--"), ("#b03030", "-."), ("#4c8c4a", ":")]
 _TEST_COLOUR = "#333333"
+_FOR_EVER = 1e100
 
 
 def sn_figure(plot: Mapping[str, Any]) -> Figure:
     """Draw the ``plot`` of a life model's description, on logarithmic axes."""
     figure = Figure(figsize=(7.0, 4.4), layout="constrained")
     axes = figure.add_subplot(xscale="log", yscale="log")
-    for number, curve in enumerate(plot["curves"]):
-        colour, style = _LINES[number % len(_LINES)]
-        life = np.array(curve["life"], dtype=float)
+    axes.set_xlim(_life_span(plot))
+    for curve, (colour, style) in zip(plot["curves"], cycle(_LINES)):
+        life = np.nan_to_num(np.array(curve["life"], dtype=float), nan=_FOR_EVER)
         axes.plot(life, curve["level"], style, color=colour, label=curve["label"])
     if plot.get("tests"):
         _draw_tests(axes, plot["tests"])
@@ -36,9 +38,14 @@ def _draw_tests(axes: Axes, tests: Mapping[str, Any]) -> None:
     axes.plot(life[~run_out], level[~run_out], "o", label="Failure", **style)
     if run_out.any():
         axes.plot(life[run_out], level[run_out], ">", label="Run-out", fillstyle="none", **style)
-    # A curve that nears its fatigue limit would otherwise squeeze the tests into a corner.
-    shortest, longest = axes.get_xlim()
-    axes.set_xlim(max(shortest, life.min() / 30), min(longest, life.max() * 30))
+
+
+def _life_span(plot: Mapping[str, Any]) -> tuple[float, float]:
+    """By the tests if there are any, which a curve near its fatigue limit would squeeze aside."""
+    if plot.get("tests"):
+        return min(plot["tests"]["life"]) / 8, max(plot["tests"]["life"]) * 8
+    lives = [life for curve in plot["curves"] for life in curve["life"] if life is not None]
+    return min(lives, default=1.0) / 1.5, max(lives, default=1e9) * 1.5
 
 
 def _number_levels(axes: Axes) -> None:
