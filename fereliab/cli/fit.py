@@ -32,6 +32,9 @@ def fit(
     walker_exponent: Annotated[float | None, _option("Fitted, unless stated.", "NUMBER")] = None,
     ultimate_strength: Annotated[str | None, _option("For goodman and gerber.", "STRESS")] = None,
     youngs_modulus: Annotated[str | None, _option("For strain_life.", "STRESS")] = None,
+    activation_energy: Annotated[
+        str | None, _option("For zhurkov, in kJ/mol. Fitted, unless stated.", "ENERGY")
+    ] = None,
     distribution: Annotated[str | None, _option("lognormal (the default) or weibull.")] = None,
     scatter: Annotated[
         str | None, _option("Against stress: constant (the default), power or linear.")
@@ -66,6 +69,7 @@ def fit(
         walker_exponent=walker_exponent,
         ultimate_strength=_quantity("--ultimate-strength", ultimate_strength, "stress"),
         youngs_modulus=_quantity("--youngs-modulus", youngs_modulus, "stress"),
+        activation_energy=_quantity("--activation-energy", activation_energy, "molar_energy"),
         distribution=distribution,
         scatter=scatter,
         limits=limits,

@@ -59,6 +59,8 @@ def print_summary(summary: dict[str, Any], written: Sequence[Path]) -> None:
             columns.append([figure("inf" if life is None else life) for life in curve])
         headers = [lives["level_label"], *lives["curves"]]
         print_table(zip(*columns, strict=True), headers, "Cycles to failure")
+    if "posterior" in summary:
+        _print_posterior(summary["posterior"])
     if summary.get("walker_memberships"):
         _print_memberships(summary["walker_memberships"])
     if "comparison" in summary:
@@ -78,6 +80,23 @@ def _lives(
         for label, probabilities in fitted.design_curves(survival, confidence).items()
     }
     return {"level_label": fitted.level_label, "level": level.tolist(), "curves": curves}
+
+
+def _print_posterior(posterior: dict[str, Any]) -> None:
+    rows = [
+        [
+            *(f"{each[key]:.4g}" for key in ("stress", "amplitude", "temperature")),
+            figure(each["median"]),
+            span([each["lower"], each["upper"]]),
+        ]
+        for each in posterior["predictive"]
+    ]
+    headers = ["Mean (MPa)", "Amplitude (MPa)", "Temperature (degC)", "Median", "95 % interval"]
+    print_table(rows, headers, "Hours that a new specimen lasts")
+    print_text(
+        f"\nThe Markov chain {'converged' if posterior['converged'] else 'did not converge'}: "
+        f"R-hat {posterior['r_hat']:.3f}, {posterior['effective_size']:.0f} effective draws."
+    )
 
 
 def _print_memberships(memberships: Sequence[dict[str, Any]]) -> None:

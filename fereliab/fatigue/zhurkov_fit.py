@@ -13,7 +13,7 @@ from fereliab.fatigue.fitting.curve_fit import LEAST_SCATTER, check_confidence, 
 from fereliab.fatigue.fitting.levels import LEVEL_TOLERANCE
 from fereliab.fatigue.fitting.options import Options
 from fereliab.fatigue.fitting.result import Fit, Intervals
-from fereliab.fatigue.fitting.stress_life import _cycle as read_cycle
+from fereliab.fatigue.fitting.stress_life import read_cycle
 from fereliab.fatigue.scatter import failure_deviate
 from fereliab.fatigue.zhurkov import GAS_CONSTANT
 from fereliab.fatigue.zhurkov_calibration import Calibration, CreepTests, calibrate

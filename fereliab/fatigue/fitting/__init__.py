@@ -11,7 +11,7 @@ from fereliab.fatigue.fitting.options import Options
 from fereliab.fatigue.fitting.result import Fit
 from fereliab.tables import read_table
 
-MAX_TESTS = 20_000
+MAX_TESTS = 5_000
 
 
 class _Model(NamedTuple):
@@ -39,8 +39,6 @@ def fit(table: str | Path, model: str, **options: Any) -> Fit:
     """Fit a life model to a table of tests. The ``options`` are the fields of :class:`Options`."""
     chosen = _options(model, options)
     rows = read_table(Path(table))
-    if len(rows) > MAX_TESTS:
-        raise InputError(f"{rows.path.name} has more than {MAX_TESTS} rows, too many for a fit.")
     return _fit_tests(model, _module(model).read_tests(rows, chosen), chosen, rows.path)
 
 
@@ -69,6 +67,8 @@ def _options(model: str, options: dict[str, Any]) -> Options:
 
 
 def _fit_tests(model: str, tests: dict[str, Array], options: Options, source: Path) -> Fit:
+    if len(tests["run_out"]) > MAX_TESTS:
+        raise InputError(f"{source.name} has more than {MAX_TESTS} tests, too many for a fit.")
     try:
         return _module(model).fit_tests(model, tests, options)
     except InputError as error:

@@ -18,12 +18,15 @@ from fereliab.fatigue.fitting.linear_scatter import (
     solve_linear_scatter,
 )
 from fereliab.fatigue.fitting.options import Options
-from fereliab.fatigue.fitting.search import Coordinate, Point, Search
+from fereliab.fatigue.fitting.search import Coordinate, Draws, Point, Search
 from fereliab.fatigue.random_limit import RandomLimitCurve
 from fereliab.fatigue.scatter import Scatter, weibull_shape
 from fereliab.fatigue.stress_life import Curve, KneeCurve, ScatteredCurve, Stromeyer
 
 _LEAST_STD = 1e-7
+
+_POWER_REACH = 1.25
+"""A scatter that is a power of the level holds this far beyond the failures, where run-outs lie."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,8 +62,17 @@ class Law(ABC):
         tests = self.tests
         return self.curve(point).log_likelihood(tests.level, tests.lg_life, tests.run_out).sum(-1)
 
+    @abstractmethod
+    def log_prior(self, point: Point) -> Array:
+        """Chosen so that quantiles of the posterior hold as confidence limits."""
+
     def estimate(self) -> Point:
         return Search(self.log_likelihood, self.coordinates()).maximise()
+
+    def draw(self, estimate: Point, count: int, rng: np.random.Generator) -> Draws:
+        """Points from the posterior."""
+        search = Search(lambda at: self.log_likelihood(at) + self.log_prior(at), self.coordinates())
+        return search.draw(estimate, count, rng)
 
 
 class ScatteredLaw(Law):
@@ -91,6 +103,7 @@ class ScatteredLaw(Law):
         trend: dict[str, Any] = {}
         if self.options.scatter == "power":
             trend["exponent"] = point["std_ratio"] / np.log(within[0] / within[1])
+            within = (within[0] / _POWER_REACH, within[1] * _POWER_REACH)
         elif self.options.scatter == "linear":
             trend["gradient"] = std * linear_gradient(point["std_ratio"], self._reference, within)
         return Scatter(std, self.options.distribution, self._reference, within=within, **trend)
@@ -109,6 +122,17 @@ class ScatteredLaw(Law):
             parameters["weibull_shape"] = weibull_shape(np.asarray(scatter.std))
         return parameters
 
+    def log_prior(self, point: Point) -> Array:
+        """Jeffreys's for the median curve: flat in the lives at the tested levels."""
+        levels = np.unique(self.tests.failures.level)
+        lives = self.median(point)(levels)
+        rates = [
+            self.median({**point, name: point[name] + 1e-6})(levels) - lives
+            for name in self._median_names
+        ]
+        triangle = np.linalg.qr(np.stack(rates, axis=-1), mode="r")
+        return np.log(np.abs(np.diagonal(triangle, axis1=-2, axis2=-1))).sum(axis=-1)
+
     def estimate(self) -> Point:
         if self.options.scatter != "linear":
             return super().estimate()
@@ -124,6 +148,10 @@ class ScatteredLaw(Law):
         residuals = self.tests.lg_life - self.median(point)(self.tests.level)
         std, ln_ratio = solve_linear_scatter(self.tests, residuals)
         return point | {"ln_std": np.log(max(std, _LEAST_STD)), "std_ratio": np.array(ln_ratio)}
+
+    @cached_property
+    def _median_names(self) -> list[str]:
+        return list(self.median_coordinates())
 
     @cached_property
     def _reference(self) -> float:
@@ -211,6 +239,9 @@ class KneeLaw(BasquinLaw):
         line = ScatteredCurve(self.median(point), self.scatter(point))
         return KneeCurve(line, *_random_limit(self.tests, point))
 
+    def log_prior(self, point: Point) -> Array:
+        return _limit_log_prior(point)
+
     def parameters(self, point: Point) -> dict[str, Any]:
         curve = self.curve(point)
         with np.errstate(over="ignore"):
@@ -236,6 +267,9 @@ class RandomLimitLaw(Law):
     def parameters(self, point: Point) -> dict[str, Any]:
         return dict(vars(self.curve(point)))
 
+    def log_prior(self, point: Point) -> Array:
+        return _limit_log_prior(point) + _scatter_log_prior(point["std"])
+
     @property
     def _line(self) -> Line:
         return Line(self.tests.failures, softness=0.05)
@@ -256,6 +290,15 @@ def _limit_coordinates(tests: Specimens, starts: tuple[float, ...]) -> dict[str,
         "fatigue_limit": Coordinate(starts, 0.01, highest / lowest),
         "limit_std_lg": Coordinate((0.3,), 0.01, 2.0),
     }
+
+
+def _limit_log_prior(point: Point) -> Array:
+    return _scatter_log_prior(point["limit_std_lg"])
+
+
+def _scatter_log_prior(std: Array) -> Array:
+    """Flat in the logarithm, except near zero, which the tests may be unable to rule out."""
+    return -np.log(np.hypot(std[:, 0], 0.1))
 
 
 def _random_limit(tests: Specimens, point: Point) -> tuple[Array, Array]:

@@ -12,7 +12,7 @@ from fereliab.fatigue.fitting.curve_fit import LEAST_SCATTER, CurveFit, check_co
 from fereliab.fatigue.fitting.laws import Law
 from fereliab.fatigue.fitting.levels import basquin_slope
 from fereliab.fatigue.fitting.result import Intervals
-from fereliab.fatigue.fitting.search import Draws, Point, Search
+from fereliab.fatigue.fitting.search import Draws, Point
 from fereliab.fatigue.life_table import LifeTable
 from fereliab.fatigue.stress_life import Curve
 
@@ -110,9 +110,8 @@ class LikelihoodFit(CurveFit):
 
     @cached_property
     def _draws(self) -> Draws:
-        search = Search(self.law.log_likelihood, self.law.coordinates())
         # A fixed seed, since the draws are a quadrature rule: a fit always gives the same limits.
-        return search.draw(self._estimate, _DRAWS, np.random.default_rng(0))
+        return self.law.draw(self._estimate, _DRAWS, np.random.default_rng(0))
 
     def _limit(self, confidence: float, level: Array, deviate: Array) -> Array:
         draws = self._draws

@@ -1,8 +1,4 @@
-"""The likeliest constants of a model, and draws that carry their uncertainty.
-
-The draws follow the likelihood times a prior that is flat in the coordinates. For a straight
-line with any scatter distribution and no run-outs, their quantiles are exact confidence limits.
-"""
+"""The likeliest constants of a model, and draws that carry their uncertainty."""
 
 import itertools
 from collections.abc import Callable, Mapping
@@ -59,9 +55,9 @@ class Draws:
 
 @dataclass(frozen=True, eq=False)
 class Search:
-    """A log-likelihood, which gives one value for each point, over its coordinates."""
+    """A log density, which gives one value for each point, over its coordinates."""
 
-    log_likelihood: Callable[[Point], Array]
+    log_density: Callable[[Point], Array]
     coordinates: Mapping[str, Coordinate]
 
     def maximise(self) -> dict[str, Array]:
@@ -113,7 +109,7 @@ class Search:
     def _evaluate(self, points: Array) -> Array:
         blocks = np.split(points, range(_BLOCK, len(points), _BLOCK))
         with np.errstate(all="ignore"):
-            values = np.concatenate([self.log_likelihood(self._named(each)) for each in blocks])
+            values = np.concatenate([self.log_density(self._named(each)) for each in blocks])
         return np.where(np.isfinite(values), values, -np.inf)
 
     def _named(self, points: Array) -> Point:

@@ -22,7 +22,7 @@ from fereliab.tables import Table
 def read_tests(table: Table, options: Options) -> dict[str, Array]:
     """The amplitude, mean, cycles and run-outs of the rows at the chosen ratio."""
     columns = Columns(table, options)
-    amplitude, mean = _cycle(columns)
+    amplitude, mean = read_cycle(columns)
     tests = {"amplitude": amplitude, "mean": mean, **columns.lives()}
     if options.ratio is None:
         return tests
@@ -56,7 +56,7 @@ def fit_tests(model: str, tests: dict[str, Array], options: Options) -> CurveFit
     return LikelihoodFit(model, tests, options, specimens, label, law)
 
 
-def _cycle(columns: Columns) -> tuple[Array, Array]:
+def read_cycle(columns: Columns) -> tuple[Array, Array]:
     """Amplitude and mean, from any two columns that fix them. Further ones must agree."""
     amplitude = columns.amplitude("stress", "amplitude", "range")
     # Each relation is (a, m, value), for a * amplitude + m * mean = value.

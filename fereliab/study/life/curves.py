@@ -3,9 +3,12 @@
 from pathlib import Path
 from typing import Annotated, Any, ClassVar, Self
 
+import numpy as np
 from pydantic import model_validator
 
+from fereliab.arrays import Array
 from fereliab.fatigue import stress_life
+from fereliab.fatigue.fitting.curve_fit import STRESS_LABEL, curve_plot
 from fereliab.fatigue.fitting.options import LimitMethod, ScatterLaw
 from fereliab.fatigue.fitting.saved import read_record
 from fereliab.fatigue.random_limit import RandomLimitCurve
@@ -33,6 +36,18 @@ class _Line(StressLifeSection):
     slope: Positive | None = None
     """The fall of lg N for a tenfold stress."""
 
+    def stated_plot(self) -> dict[str, Any]:
+        survivals = {"Median": 0.5} | ({"90 % survival": 0.9} if self.has_scatter else {})
+        levels = self._plotted_levels()
+        lives = {label: self.cycles(levels, each, 0.5) for label, each in survivals.items()}
+        return curve_plot(STRESS_LABEL, levels, lives)
+
+    def _plotted_levels(self) -> Array:
+        """Those with median lives from 1e8 down to 1e3 cycles."""
+        intercept, slope = self._stated("intercept", "slope")
+        excess = 10 ** np.clip((intercept - np.linspace(8, 3, 60)) / slope, -30, 30)
+        return excess + (self.fatigue_limit if isinstance(self, Stromeyer | FatigueLimit) else 0.0)
+
     def _stated(self, *keys: str) -> list[Any]:
         return [getattr(self, key) for key in keys]
 
@@ -55,7 +70,8 @@ class Basquin(_Line):
     std_gradient: Real | None = None
     """Makes the scatter std + std_gradient * (S - std_reference), with S in MPa."""
     std_exponent: Real | None = None
-    """Makes the scatter std * (S / std_reference) ** std_exponent."""
+    """Makes the scatter std * (S / std_reference) ** std_exponent, from half that amplitude to
+    twice it."""
 
     @model_validator(mode="after")
     def _check_scatter(self) -> Self:
@@ -70,16 +86,24 @@ class Basquin(_Line):
         return self
 
     def stated_curve(self) -> Curve:
-        return self._line(stress_life.Stromeyer(*self._stated("intercept", "slope")))
+        return self._scattered("intercept", "slope")
 
-    def _line(self, median: stress_life.Stromeyer) -> ScatteredCurve:
+    def _scattered(self, *keys: str) -> ScatteredCurve:
+        return ScatteredCurve(stress_life.Stromeyer(*self._stated(*keys)), self._scatter())
+
+    def _plotted_levels(self) -> Array:
+        levels = super()._plotted_levels()
+        if self.std_gradient is None:
+            return levels
+        return levels[self._scatter().std_at(levels) > 0]
+
+    def _scatter(self) -> Scatter:
         trend = {key: getattr(self, f"std_{key}") for key in ("reference", "gradient", "exponent")}
         stated = {key: value for key, value in trend.items() if value is not None}
         if self.std_exponent is not None:
             # A power grows without bound at small stresses, which would make them the worst.
             stated["within"] = (stated["reference"] / 2, stated["reference"] * 2)
-        std = 0.0 if self.std is None else self.std
-        return ScatteredCurve(median, Scatter(std, self.distribution, **stated))
+        return Scatter(0.0 if self.std is None else self.std, self.distribution, **stated)
 
 
 class Stromeyer(Basquin):
@@ -91,7 +115,7 @@ class Stromeyer(Basquin):
     """The amplitude up to which the life is infinite."""
 
     def stated_curve(self) -> Curve:
-        return self._line(stress_life.Stromeyer(*self._stated(*self.constants)))
+        return self._scattered(*self.constants)
 
 
 class _RandomLimit(_Line):
@@ -113,7 +137,7 @@ class Knee(_RandomLimit, Basquin):
     """Basquin's line, down to a knee at each part's own lognormal fatigue limit."""
 
     def stated_curve(self) -> Curve:
-        line = self._line(stress_life.Stromeyer(*self._stated("intercept", "slope")))
+        line = self._scattered("intercept", "slope")
         return KneeCurve(line, *self._stated("fatigue_limit", "limit_std_lg"))
 
 

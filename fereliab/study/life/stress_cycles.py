@@ -9,13 +9,13 @@ from pydantic import model_validator
 from fereliab.arrays import Array
 from fereliab.errors import warn
 from fereliab.fatigue.cycles import Cycles, miner_life
-from fereliab.fatigue.fitting.curve_fit import STRESS_LABEL, CurveFit, curve_plot
+from fereliab.fatigue.fitting.curve_fit import CurveFit
 from fereliab.fatigue.fitting.ratios import at_mean_ratio, tested_mean_ratio
 from fereliab.fatigue.mean_stress import MeanStressRule, equivalent_amplitude, swt_amplitude
 from fereliab.fatigue.scatter import Scatter, failure_deviate, scatter_lg
-from fereliab.fatigue.stress_life import Curve, cycles_from_lg
+from fereliab.fatigue.stress_life import Curve, KneeCurve, ScatteredCurve, cycles_from_lg
 from fereliab.study.life.fitted import FittedSection
-from fereliab.study.schema import KeyProblem, Number, Positive, PositiveStress, substitute
+from fereliab.study.schema import KeyProblem, Number, Positive, PositiveStress
 
 _RULE_CONSTANTS = ("ultimate_strength", "walker_exponent")
 
@@ -48,6 +48,8 @@ class StressLifeSection(FittedSection):
             raise KeyProblem(key, f"is required by the {rule} rule")
         if self.walker_exponent is not None and rule != "walker":
             raise KeyProblem("walker_exponent", 'has no effect without mean_stress = "walker"')
+        if rule is None and self.mean_ratio() <= -1:
+            raise KeyProblem("mean_stress", 'must be "none" for tests that never reach tension')
         unconverted = self.fitted and self.fitted.options.mean_stress in (None, "none")
         if unconverted and rule not in (None, "none") and self.mean_ratio() != 0:
             raise KeyProblem(
@@ -77,25 +79,20 @@ class StressLifeSection(FittedSection):
     def stated_curve(self) -> Curve:
         raise NotImplementedError
 
-    def stated_plot(self) -> dict[str, Any]:
-        section = substitute(self, {})
-        limit = getattr(section, "fatigue_limit", 0.0)
-        lg_lives = np.linspace(8, 3, 60)
-        lg_excess = (getattr(section, "intercept", 0.0) - lg_lives) / getattr(section, "slope", 1.0)
-        levels = 10 ** np.clip(lg_excess, -30, 30) + (0.0 if self.model == "knee" else limit)
-        scatter = getattr(section.stated_curve(), "scatter", None)
-        if scatter is not None and np.any(scatter.gradient):
-            levels = levels[scatter.std_at(levels) > 0]
-        survivals = {"Median": 0.5} | ({"90 % survival": 0.9} if self.has_scatter else {})
-        lives = {label: section.cycles(levels, each, 0.5) for label, each in survivals.items()}
-        return curve_plot(STRESS_LABEL, levels, lives)
-
     def cycles(self, level: Array, survival: Array | float, confidence: float) -> Array:
         """The cycles to failure at an amplitude on the curve."""
         if isinstance(self.fitted, CurveFit):
             return self.fitted.life(level, survival, confidence)
         deviate = failure_deviate(survival) if self.has_scatter else scatter_lg(survival, None)
         return cycles_from_lg(self.stated_curve().lg_life(level, deviate))
+
+    def unfactored_scatter(self) -> Scatter | None:
+        """The curve's scatter, if it has to be read at another stress than the median is."""
+        if self.scatter_stress == "factored" or np.all(self.stress_factor == 1):
+            return None
+        curve = getattr(self.fitted, "curve", None) if self.fitted else self.stated_curve()
+        curve = curve.line if isinstance(curve, KneeCurve) else curve
+        return curve.scatter if isinstance(curve, ScatteredCurve) else None
 
     def build(self) -> "StressLifeModel":
         return StressLifeModel(self)
@@ -111,7 +108,7 @@ class StressLifeModel:
         level = self._amplitude(cycles)
         factored = self.section.stress_factor * level
         to_failure = self.section.cycles(factored, survival, confidence)
-        if scatter := self._unfactored_scatter():
+        if scatter := self.section.unfactored_scatter():
             deviate = failure_deviate(survival)
             shift = scatter.offset(level, deviate) - scatter.offset(factored, deviate)
             to_failure = cycles_from_lg(np.log10(to_failure) + shift)
@@ -127,13 +124,4 @@ class StressLifeModel:
                 "The stress ratio is not that of the life curve, and [life] names no "
                 "'mean_stress' rule, so that of Smith, Watson and Topper is used."
             )
-        if mean_ratio <= -1:
-            raise KeyProblem("mean_stress", "life: tests in compression need a 'mean_stress' rule")
         return swt_amplitude(cycles.maximum, cycles.amplitude) / np.sqrt(1 + mean_ratio)
-
-    def _unfactored_scatter(self) -> Scatter | None:
-        section = self.section
-        if section.scatter_stress == "factored" or np.all(section.stress_factor == 1):
-            return None
-        curve = getattr(section.fitted, "curve", None) if section.fitted else section.stated_curve()
-        return getattr(getattr(curve, "line", curve), "scatter", None)
