@@ -1,6 +1,6 @@
 """What drives the scatter: Sobol indices where they can be had, and rank correlations."""
 
-from functools import partial
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -9,7 +9,7 @@ from fereliab.arrays import Array
 from fereliab.errors import collect_warnings
 from fereliab.study.findings import Findings
 from fereliab.study.lives import Predictor
-from fereliab.study.loading import largest_cycle
+from fereliab.study.loading import highest_stress
 from fereliab.study.sampling import Samples
 from fereliab.uncertainty.ranks import rank_correlation
 from fereliab.uncertainty.sensitivity import sobol_indices
@@ -33,7 +33,7 @@ def scatter_drivers(true: Predictor, cheap: Predictor | None, samples: Samples) 
     }
     if cheap is None:
         return Findings({"sensitivity": entry})
-    function = partial(cheap.ln_life, variant=cheap.headline) if true.modes else _stress(cheap)
+    function = cheap.ln_life if true.modes else _stress(cheap)
     groups = space.groups()
     with collect_warnings() as remarks:
         indices = sobol_indices(function, space.dimension, space.random("sensitivity"), groups)
@@ -45,10 +45,9 @@ def scatter_drivers(true: Predictor, cheap: Predictor | None, samples: Samples) 
     return Findings({"sensitivity": entry}, remarks)
 
 
-def _stress(predictor: Predictor) -> Any:
+def _stress(predictor: Predictor) -> Callable[[Array], Array]:
     def highest(points: Array) -> Array:
         loading = predictor.loadings(predictor.space.values(points)).loading
-        amplitude, mean, _ = largest_cycle(loading[predictor.headline.method])
-        return np.broadcast_to(amplitude + np.abs(mean), len(points))
+        return np.broadcast_to(highest_stress(loading[predictor.headline.method]), len(points))
 
     return lambda points: np.concatenate(list(map(highest, predictor.chunks(points))))

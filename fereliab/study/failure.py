@@ -27,7 +27,7 @@ def failure_probability(
             return from_count(failed, study.samples), true
     level = math.log(study.required_life)
     estimate = estimate_probability(
-        lambda points: predictor.ln_lives(points, true.headline) - level,
+        lambda points: predictor.ln_lives(points, [true.headline])[0] - level,
         space.dimension,
         space.random("failure"),
         method=study.method,

@@ -1,6 +1,6 @@
 """The cheap half of a study: from cycles at the hot spots to the life of the part."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -110,20 +110,22 @@ class Predictor:
         )
         return np.where(loadings.failed[:, None, None], 0.0, lives)
 
-    def ln_lives(self, points: Array, variant: Variant) -> Array:
-        """With the axes (points, places), where a place is a spot and a mode."""
-        lives = []
+    def ln_lives(self, points: Array, variants: Sequence[Variant]) -> list[Array]:
+        """For each variant, with the axes (points, places), where a place is a spot and a mode."""
+        found: list[list[Array]] = [[] for _ in variants]
         # A search also visits points that carry no weight, so what it meets is no cause for doubt.
-        with collect_warnings():
+        with collect_warnings(), np.errstate(divide="ignore"):
             for chunk in self.chunks(points):
                 values = self.space.values(chunk)
-                life = self.lives(chunk, values, self.loadings(values), variant)
-                lives.append(life.reshape(len(chunk), -1))
-        with np.errstate(divide="ignore"):
-            return np.log(np.concatenate(lives))
+                loadings = self.loadings(values)
+                for parts, variant in zip(found, variants, strict=True):
+                    lives = self.lives(chunk, values, loadings, variant)
+                    parts.append(np.log(lives.reshape(len(chunk), -1)))
+        return list(map(np.concatenate, found))
 
-    def ln_life(self, points: Array, variant: Variant) -> Array:
-        return np.asarray(self.ln_lives(points, variant).min(axis=1))
+    def ln_life(self, points: Array) -> Array:
+        """That of the part, by the headline method."""
+        return np.asarray(self.ln_lives(points, [self.headline])[0].min(axis=1))
 
 
 def _chunk_size(loading: Loading) -> int:

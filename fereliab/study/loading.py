@@ -41,6 +41,12 @@ def largest_cycle(cycles: Cycles, spot: Indices | None = None) -> tuple[Array, A
     return amplitude[rows, spot], mean[rows, spot], spot
 
 
+def highest_stress(cycles: Cycles) -> Array:
+    """For each sample, that of the largest cycle at any spot."""
+    amplitude, mean, _ = largest_cycle(cycles)
+    return np.asarray(amplitude + np.abs(mean))
+
+
 @dataclass(frozen=True)
 class Layout:
     """Where each array of one sample's loading lies in a row."""

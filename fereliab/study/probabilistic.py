@@ -28,8 +28,8 @@ def run_study(
     if case.lives:
         found = found.joined(_life(true, cheap, samples, on_surrogate))
     found = found.joined(scatter_drivers(true, cheap, samples))
-    if cheap and cheap.surrogate:
-        found.entries["surrogate"] = cheap.surrogate.summary()
+    if cheap and isinstance(cheap.response, SurrogateResponse):
+        found.entries["surrogate"] = cheap.response.summary()
     if isinstance(response, SolvedResponse):
         found.entries["study"] |= _solves(response)
     return replace(found, columns=samples.columns)

@@ -8,7 +8,7 @@ import numpy as np
 
 from fereliab.arrays import Array, Mask
 from fereliab.errors import FereliabError
-from fereliab.study.loading import Layout, stack
+from fereliab.study.loading import Layout, highest_stress, stack
 from fereliab.study.source import Loading, StressSource
 from fereliab.study.space import InputSpace
 from fereliab.study.store import Failure
@@ -108,6 +108,14 @@ class SurrogateResponse:
 
     def __call__(self, values: Array) -> Loadings:
         return Loadings(self.layout.unflatten(self.surrogate.predict(values)), self._fails(values))
+
+    def summary(self) -> dict[str, Any]:
+        """With the highest stress of each solve that it was not trained on, and its prediction."""
+        solved, predicted = (
+            highest_stress(next(iter(self.layout.unflatten(rows).values())))
+            for rows in self.surrogate.checks
+        )
+        return self.surrogate.summary() | {"checks": {"solved": solved, "predicted": predicted}}
 
     def _fails(self, values: Array) -> Mask:
         if not len(self.failed_at):

@@ -15,6 +15,7 @@ from fereliab.study.probabilistic import run_study
 from fereliab.study.response import ExactResponse, SolvedResponse
 from fereliab.study.result import RESULTS_FORMAT, Result
 from fereliab.study.sampling import Progress
+from fereliab.study.schema import key_units
 from fereliab.study.workers import Solver
 from fereliab.units import DEFAULT_UNITS
 
@@ -38,7 +39,7 @@ def run_case(case: Case, resources: Resources) -> Result:
         nominal = source.nominal()
         findings, point_data = assess_nominal(case, nominal)
         where = resources.workers, resources.scheduler, resources.progress
-        with Solver(case.source, lambda: source, folder, *where) as solver:
+        with Solver(case.source, source, folder, *where) as solver:
             response: ExactResponse | SolvedResponse
             if case.source.vectorised or not names:
                 response = ExactResponse(source, names, nominal.loading)
@@ -67,6 +68,7 @@ def _provenance(case: Case, *, has_field: bool) -> dict[str, Any]:
         "seed": case.common.study.seed if case.common.study else None,
         "input_hashes": case.hashes,
         "case": case.resolved(),
+        "units": key_units(case.common) | key_units(case.source) | key_units(case.lives),
         "random_inputs": {
             name: {
                 "unit": DEFAULT_UNITS[number.kind],

@@ -1,7 +1,7 @@
 """The building blocks of a case: sections, numbers with units, random inputs and files."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Annotated, Any, TypeVar, get_args
 
@@ -20,6 +20,7 @@ from pydantic import (
 
 from fereliab.errors import InputError, suggestion
 from fereliab.study.numbers import Limits, Uncertain, read_number, read_uncertain
+from fereliab.units import DEFAULT_UNITS
 
 SectionType = TypeVar("SectionType", bound="Section")
 
@@ -135,6 +136,27 @@ def walk(value: Any, path: str = "") -> Iterator[tuple[str, Any]]:
 def random_inputs(section: Any, path: str = "") -> dict[str, Uncertain]:
     """The distributions in a section, by their dotted paths."""
     return {name: value for name, value in walk(section, path) if isinstance(value, Uncertain)}
+
+
+def key_units(root: Any) -> dict[str, str]:
+    """By dotted path, the unit of each stated key whose numbers all share one."""
+    units = {}
+    for path, section in walk(root):
+        fields = type(section).model_fields if isinstance(section, Section) else {}
+        for key, field in fields.items():
+            found = units_in([field.annotation, *field.metadata])
+            if len(found) == 1 and getattr(section, key) is not None and (unit := found.pop()):
+                units[f"{path}.{key}" if path else key] = unit
+    return units
+
+
+def units_in(annotations: Iterable[Any]) -> set[str]:
+    """The default units of the numbers in these types."""
+    units = set()
+    for part in annotations:
+        is_number = isinstance(part, Number)
+        units |= {DEFAULT_UNITS[part.kind]} if is_number else units_in(get_args(part))
+    return units
 
 
 def substitute(section: SectionType, values: Mapping[str, Any], path: str = "") -> SectionType:

@@ -82,6 +82,11 @@ class InputSpace:
     def warn_of_limits(self, probability: float) -> None:
         """Warn of inputs that pass their limits often enough to bear on this probability."""
         for name, number in self.inputs.items():
+            if 0 < (count := len(number.statement.get("values", ()))) < 1 / probability:
+                warn(
+                    f"{name} never goes beyond its {count} samples, so the far tail of the life "
+                    "may be too kind. Fit a distribution to them."
+                )
             if number.beyond_limits > 0.01 * probability:
                 warn(
                     f"{name} must be {number.limits}, but its distribution is not, with a "

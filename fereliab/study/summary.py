@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from fereliab.study.wording import figure, method_name, percent, place, span
 
@@ -20,6 +20,7 @@ class SummaryTable(NamedTuple):
     title: str
     headers: list[str]
     rows: list[list[str]]
+    topic: Literal["stress", "life", "scatter"]
 
 
 @dataclass(frozen=True)
@@ -124,7 +125,7 @@ def _hot_spots(data: Data) -> SummaryTable | None:
     title = "Stress at the hot spots, MPa"
     if any(text.endswith("*") for row in rows for text in row):
         title += " (* the gradient has no minimum, so the whole radius is used)"
-    return SummaryTable(title, ["Spot", "Position, mm", *map(method_name, methods)], rows)
+    return SummaryTable(title, ["Spot", "Position, mm", *map(method_name, methods)], rows, "stress")
 
 
 def _lives(data: Data) -> SummaryTable | None:
@@ -136,7 +137,7 @@ def _lives(data: Data) -> SummaryTable | None:
     for same in zip(*(method["quantiles"] for method in methods.values()), strict=True):
         rows.append([percent(same[0]["survival"]), *(figure(one["life"]) for one in same)])
     return SummaryTable(
-        f"Life, {data['life_unit']}", ["Survival", *map(method_name, nominal)], rows
+        f"Life, {data['life_unit']}", ["Survival", *map(method_name, nominal)], rows, "life"
     )
 
 
@@ -148,7 +149,7 @@ def _stress_scatter(data: Data) -> SummaryTable | None:
         for method, parts in data["stress"].items()
     ]
     headers = ["Averaging", "Amplitude", "its std", "Mean stress", "its std"]
-    return SummaryTable("Stress over the samples, MPa", headers, rows)
+    return SummaryTable("Stress over the samples, MPa", headers, rows, "stress")
 
 
 def _drivers(data: Data) -> SummaryTable | None:
@@ -158,13 +159,13 @@ def _drivers(data: Data) -> SummaryTable | None:
     if "sobol" not in sensitivity:
         ranked = sorted(sensitivity["rank_correlations"].items(), key=lambda p: -abs(p[1] or 0))
         rows = [[name, f"{value or 0:+.2f}"] for name, value in ranked[:_DRIVERS_SHOWN]]
-        return SummaryTable(title, ["Input", "Rank correlation"], rows)
+        return SummaryTable(title, ["Input", "Rank correlation"], rows, "scatter")
     rows = [
         [" + ".join(index["inputs"]), _share(index["first_order"]), _share(index["total"])]
         for index in sensitivity["sobol"][:_DRIVERS_SHOWN]
         if index["total"] >= 0.0005
     ]
-    return SummaryTable(title, ["Input", "Alone", "With interactions"], rows)
+    return SummaryTable(title, ["Input", "Alone", "With interactions"], rows, "scatter")
 
 
 def _share(value: float) -> str:
@@ -180,7 +181,7 @@ def _budget(data: Data) -> SummaryTable | None:
     ]
     rows += [[name, "-", "-", "not included"] for name in budget["omitted"]]
     rows.append(["total", f"{budget['std_ln']:.3f}", _share(1), ""])
-    return SummaryTable("Uncertainty budget", ["Term", "Std of ln life", "Share", "From"], rows)
+    return SummaryTable("Uncertainty budget", ["Term", "Std of ln life", "Share", "From"], rows, "scatter")
 
 
 def _comparison(data: Data) -> SummaryTable | None:
@@ -201,4 +202,4 @@ def _comparison(data: Data) -> SummaryTable | None:
         for key, label in measures.items()
         if all(key in method for method in methods.values())
     ]
-    return SummaryTable("Comparison with tests", ["", *map(method_name, methods)], rows)
+    return SummaryTable("Comparison with tests", ["", *map(method_name, methods)], rows, "life")

@@ -17,6 +17,7 @@ from fereliab.study.sources.solver.sections import SolverSections
 
 Restraint = fem.Fixed | fem.Sliding | fem.Cyclic
 Vector = tuple[float, float, float]
+_CUTS = ["CUT_A", "CUT_B"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +32,7 @@ class Holding:
     def of(cls, sections: SolverSections, mesh: Mesh, axis: Vector, origin: Vector) -> "Holding":
         restraints = tuple(
             _restraint(support, mesh, f"supports.{number}", axis, origin)
-            for number, support in enumerate([*sections.supports, *_own(sections, mesh)], 1)
+            for number, support in enumerate([*sections.supports, *_own(sections)], 1)
         )
         singular, sliding, cyclic = [np.zeros(0, dtype=int)], [], []
         for one in restraints:
@@ -50,14 +51,15 @@ class Holding:
         return np.unique(np.concatenate([self.singular, *self.seams.sliding, *cuts]))
 
 
-def _own(sections: SolverSections, mesh: Mesh) -> list[Support]:
+def _own(sections: SolverSections) -> list[Support]:
     """The supports that come with a built-in shape."""
     if isinstance(sections.model, BladeSimulator) and not sections.supports:
         return [Support.model_validate({"on": "CLAMP"})]
-    if not isinstance(sections.model, Disc):
+    if not isinstance(sections.model, Disc) or sections.model.form != "sector":
         return []
-    planes = [name for name in ("CUT_A", "CUT_B", "MIDPLANE") if name in mesh.node_sets]
-    return [Support.model_validate({"on": name, "fix": "normal"}) for name in planes]
+    named = {str(one.on.set).upper() for one in sections.supports}
+    cuts = [] if named & set(_CUTS) else _CUTS
+    return [Support.model_validate({"on": name, "fix": "normal"}) for name in cuts]
 
 
 def _restraint(support: Support, mesh: Mesh, key: str, axis: Vector, origin: Vector) -> Restraint:

@@ -56,6 +56,8 @@ class SolverSource:
         nominal = Nominal({}, [], mesh=self._make.mesh)
         summary: dict[str, Any] = {}
         point_data = self._marks()
+        if not isinstance(sections.model, OwnMesh) and sections.model.assumed:
+            summary["assumed_geometry"] = sections.model.assumed
         if sections.gives_stress:
             nominal = self._spots.nominal()
             point_data |= self._displacements()
