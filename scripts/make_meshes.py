@@ -33,7 +33,9 @@ def bladed_disc_sector() -> Mesh:
     centre = np.sqrt((RIM + ROOT_FILLET) ** 2 - centre_y**2) + 1j * centre_y
     angles = np.linspace(np.pi + np.angle(centre), 1.5 * np.pi, 9)
     arc = centre + ROOT_FILLET * np.exp(1j * angles)
-    flank = centre.real + (TIP - centre.real) * with_midpoints(np.array([0, 0.02, 0.08, 0.25, 0.6, 1]))
+    flank = centre.real + (TIP - centre.real) * with_midpoints(
+        np.array([0, 0.02, 0.08, 0.25, 0.6, 1])
+    )
     edge = np.concatenate([arc[4:], flank[1:] + 1j * half])
     blade = edge.real[:, None] + 1j * np.outer(edge.imag, shares)
     land = RIM * np.exp(1j * np.linspace(pitch / 2, np.angle(centre), 3))

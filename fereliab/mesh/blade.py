@@ -124,17 +124,19 @@ def _layout(blade: Blade, refinement: int) -> _Layout:
         return np.interp(steps, np.arange(len(corners)), corners)
 
     angle = np.radians(divided(-90, -64, -38, -16, 0, 16, 38, 64, 90))
+    # Each ring of the fan reaches about three times as far as the last.
+    first = min(radius / ligament / 10, 0.1)
     skin = min(blade.thickness / 10, radius / 7)
     return _Layout(
         frame_before=before / blade.before_notch,
         frame_after=after / blade.after_notch,
         root=nodes(blade.before_notch - before, 0.05 * blade.width, np.inf, 0.7 * blade.width),
-        shank=nodes(blade.after_notch - after, half_width, np.inf, blade.width),
+        shank=nodes(blade.after_notch - after, half_width / 2, np.inf, 0.6 * blade.width),
         tip=nodes(blade.tip_length, np.inf, np.inf, blade.width),
         across=divided(0, 0.4, 1),
         floor=divided(-1, -0.38, 0, 0.38, 1),
         arc=np.column_stack([np.sin(angle), -np.cos(angle)]),
-        outward=nodes(ligament, radius / 10, np.inf),
+        outward=divided(0, *np.geomspace(first, 1, 1 + round(np.log(first) / np.log(1 / 3)))),
         through=mirrored(nodes(blade.thickness / 2, skin, np.inf)) / 2,
     )
 

@@ -81,8 +81,12 @@ class Store:
         _write(self._path(values), record)
 
     def _path(self, values: Values) -> Path | None:
-        exact = json.dumps({name: float(value) for name, value in values.items()}, sort_keys=True)
-        return self.folder and self.folder / f"{_checksum(exact.encode()).decode()[:24]}.solve"
+        return self.folder and self.folder / f"{solve_name(values)}.solve"
+
+
+def solve_name(values: Values) -> str:
+    exact = json.dumps({name: float(value) for name, value in values.items()}, sort_keys=True)
+    return _checksum(exact.encode()).decode()[:24]
 
 
 def remember(path: Path | None, compute: Callable[[], dict[str, Array]]) -> dict[str, Array]:

@@ -84,8 +84,8 @@ def _split(line: str) -> tuple[str, list[str]]:
         return line[:8].strip(), [line[at : at + width].strip() for at in range(8, 72, width)]
     head, *fields = (field.strip() for field in line.split(","))
     count = 4 if "*" in head else 8
-    if (len(fields) == count + 1 and not re.match(r"[-\d.]", fields[-1])) or (
-        fields[-1].startswith(("+", "*")) and not re.match(r"\+[\d.]", fields[-1])
-    ):
+    # A tenth field is a continuation mark, unless the line runs on with data.
+    data = r"[-\d.]" if len(fields) == count + 1 else r"[^+*]|\+[\d.]"
+    if not re.match(data, fields[-1]):
         fields.pop()
-    return head, fields + [""] * (-len(fields) % count)
+    return head, fields + [""] * (-len(fields) % count if fields else count)

@@ -7,6 +7,7 @@ import io
 import os
 import pickle
 import uuid
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -19,26 +20,31 @@ from fereliab.study.source import SourceSections
 MAX_PARCEL_BYTES = 2**31
 
 
+def relative_names(files: Sequence[Path]) -> dict[Path, str]:
+    """Each file's path from the folder that holds them all, so that copies can find each other."""
+    # Links stay as they are: a deck names its includes from where it seems to lie.
+    whole = {path: Path(os.path.normpath(path.absolute())) for path in files}
+    root = os.path.commonpath([path.parent for path in whole.values()]) if files else ""
+    return {path: full.relative_to(root).as_posix() for path, full in whole.items()}
+
+
 @dataclass(frozen=True)
 class Parcel:
     sections: bytes
     files: dict[str, bytes]
     """By their paths from the folder that holds them all."""
     name: str = field(default_factory=lambda: uuid.uuid4().hex)
-    version: str = field(default=__version__)
+    version: str = field(default_factory=lambda: __version__)
 
     @classmethod
     def pack(cls, sections: SourceSections) -> "Parcel":
         named = [value for _, value in walk(sections) if isinstance(value, Path)]
-        # Links stay unresolved, so that files which name one another still lie side by side.
-        paths = {path: Path(os.path.abspath(path)) for path in [*named, *sections.companions()]}  # noqa: PTH100
-        if sum(path.stat().st_size for path in paths) > MAX_PARCEL_BYTES:
+        names = relative_names([*named, *sections.companions()])
+        if sum(path.stat().st_size for path in names) > MAX_PARCEL_BYTES:
             raise InputError(
                 f"The input files exceed the {MAX_PARCEL_BYTES / 2**30:g} GB that can be sent to "
                 "a cluster. Use local workers."
             )
-        root = os.path.commonpath([path.parent for path in paths.values()]) if paths else ""
-        names = {path: whole.relative_to(root).as_posix() for path, whole in paths.items()}
 
         class Packer(pickle.Pickler):
             def persistent_id(self, value: Any) -> str | None:
