@@ -8,6 +8,7 @@ from scipy import sparse
 from fereliab.arrays import Array
 from fereliab.fem.body import Body
 from fereliab.fem.forms import Form
+from fereliab.fem.stiffness import element_stiffness
 
 
 class Assembler:
@@ -15,7 +16,7 @@ class Assembler:
 
     def __init__(self, body: Body) -> None:
         self.body = body
-        incidence = sparse.vstack([_incidence(one.nodes, body.shape[0]) for one in body.batches])
+        incidence = sparse.vstack([_incidence(one.nodes, body.shape[1]) for one in body.batches])
         pattern = sparse.csr_array(incidence.T @ incidence)
         pattern.sort_indices()
         self.graph = pattern
@@ -27,11 +28,11 @@ class Assembler:
         ]
 
     def stiffness(self) -> sparse.csr_array:
-        nodes, dimension = self.body.shape
+        dimension, nodes = self.body.shape
         blocks = np.zeros((self.graph.nnz, dimension, dimension))
         for part, slots in zip(self.body.parts, self._slots, strict=True):
             touched, local = np.unique(slots, return_inverse=True)
-            by_pair = part.stiffness().transpose(0, 1, 3, 2, 4).reshape(len(slots), -1)
+            by_pair = element_stiffness(part).transpose(0, 1, 3, 2, 4).reshape(len(slots), -1)
             summed = _incidence(local[:, None], len(touched)).T @ by_pair
             blocks[touched] += summed.reshape(-1, dimension, dimension)
         structure = (blocks, self.graph.indices, self.graph.indptr)

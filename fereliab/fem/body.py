@@ -1,5 +1,6 @@
 """The whole part as batches of elements, and its mass."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from functools import cached_property
 
@@ -38,12 +39,12 @@ def make_batches(problem: Problem) -> list[Batch]:
 
 
 class Body:
-    """The elements of a problem. A vector over it has the shape (nodes, dimension, fields)."""
+    """The elements of a problem. A field of vectors over it has the shape (dimension, nodes)."""
 
     def __init__(self, problem: Problem, batches: Sequence[Batch]) -> None:
         self.problem, self.batches = problem, batches
         self.parts = [Elements(problem, batch) for batch in batches]
-        self.shape = (len(problem.mesh.points), problem.mesh.dimension)
+        self.shape = (problem.mesh.dimension, len(problem.mesh.points))
 
     @cached_property
     def masses(self) -> list[Array]:
@@ -63,28 +64,24 @@ class Body:
             for part, at_points in zip(self.parts, volumes, strict=True)
         ]
 
-    def gather(self, forces: Iterable[Array]) -> Array:
-        """Add up each part's forces (elements, nodes, -1) at the nodes."""
-        pairs = zip((batch.nodes for batch in self.batches), forces, strict=True)
-        return add_at_nodes(self.shape[0], pairs).reshape(*self.shape, -1)
+    def stresses(self, displacement: Array, thermal: float = 0.0) -> list[Array]:
+        """In each part. ``thermal`` is the displacement's share of the thermal load."""
+        return [part.stress(displacement, thermal) for part in self.parts]
 
-    def inertia(self, acceleration: Array) -> Array:
-        """The mass matrix times a vector."""
-        forces = []
-        for part, mass in zip(self.parts, self.masses, strict=True):
-            values = part.mass_mapping.rule.values
-            at_points = values @ acceleration[part.nodes].reshape(*part.nodes.shape, -1)
-            forces.append(values.T @ (mass[..., None] * at_points))
-        return self.gather(forces)
+    def forces(self, stresses: Iterable[Array]) -> Array:
+        """The forces on the nodes that the stress in each part is in balance with."""
+        return self.gather(map(Elements.forces, self.parts, stresses))
+
+    def gather(self, shares: Iterable[Array]) -> Array:
+        """Add up each part's values (components, elements, nodes) at the nodes."""
+        pairs = zip((batch.nodes for batch in self.batches), shares, strict=True)
+        return add_at_nodes(self.shape[1], pairs)
 
 
 def add_at_nodes(count: int, pairs: Iterable[tuple[Indices, Array]]) -> Array:
-    """Sum values (elements, nodes, columns) by their nodes, into the shape (count, columns)."""
-    total = None
+    """Sum values (components, cells, nodes) by their nodes, into the shape (components, count)."""
+    totals: dict[int, Array] = defaultdict(lambda: np.zeros(count))
     for nodes, values in pairs:
-        if total is None:
-            total = np.zeros((values.shape[-1], count))
-        for column, into in enumerate(total):
-            np.add.at(into, nodes.ravel(), values[..., column].ravel())
-    assert total is not None
-    return total.T
+        for component, shares in enumerate(values):
+            np.add.at(totals[component], nodes.ravel(), shares.ravel())
+    return np.array(list(totals.values()))

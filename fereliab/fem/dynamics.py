@@ -1,20 +1,16 @@
 """Natural modes and the harmonic response, both from solves with the stiffness alone."""
 
-from collections.abc import Callable
-
 import numpy as np
 from scipy import linalg, sparse
 from scipy.sparse.linalg import ArpackNoConvergence, LinearOperator, eigsh
 
 from fereliab.arrays import Array
 from fereliab.errors import FereliabError, InputError
+from fereliab.fem.linear import Solve
 from fereliab.fem.problem import Excitation
 
 MAX_MODES = 500
 MAX_LANCZOS_VECTORS = 1000
-
-Solve = Callable[[Array], Array]
-"""The inverse of the stiffness, on columns."""
 
 
 def amplification(excitation: Excitation, ratio: Array) -> Array:

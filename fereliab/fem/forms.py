@@ -7,8 +7,8 @@ import numpy as np
 
 from fereliab.arrays import Array
 from fereliab.fem.body import Body
-from fereliab.fem.geometry import radius
 from fereliab.fem.problem import RADIANS_PER_SECOND
+from fereliab.fem.quadrature import distribute, interpolate
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,44 +21,44 @@ class Form:
     operators: Sequence[Array]
     """The ``values`` (k = 1) or the ``gradients`` of each part's quadrature rule."""
     coefficients: Sequence[Array]
-    """Shape (elements, points, k, k)."""
+    """Shape (k, k, elements, points)."""
     directions: Array
 
     def element_matrices(self, part: int) -> Array:
         """For one component, shape (elements, nodes, nodes)."""
         coefficient, size = self.coefficients[part], self.operators[part].shape[-1]
-        operator = self.operators[part].reshape(*coefficient.shape[1:3], size)
-        products = np.einsum("qka,qlb->qklab", operator, operator)
-        flat = coefficient.reshape(len(coefficient), -1) @ products.reshape(-1, size**2)
-        return flat.reshape(-1, size, size)
+        operator = self.operators[part].reshape(-1, len(coefficient), size)
+        products = np.einsum("qka,qlb->klqab", operator, operator)
+        return np.tensordot(coefficient, products, ((0, 1, 3), (0, 1, 2)))
+
+    def apply(self, body: Body, vector: Array) -> Array:
+        """The form's matrix times a field of vectors."""
+        forces, vector = [], self.directions @ vector
+        for part, operator, weights in zip(
+            body.parts, self.operators, self.coefficients, strict=True
+        ):
+            at_points = interpolate(operator, vector.take(part.nodes, axis=1))
+            forces.append(distribute(operator, np.einsum("kleq,lieq->kieq", weights, at_points)))
+        return body.gather(forces)
 
 
 def mass_form(body: Body, directions: Array | None = None) -> Form:
     return Form(
         [part.mass_mapping.rule.values for part in body.parts],
-        [mass[..., None, None] for mass in body.masses],
-        np.eye(body.shape[1]) if directions is None else directions,
+        [mass[None, None] for mass in body.masses],
+        np.eye(body.shape[0]) if directions is None else directions,
     )
 
 
 def prestress_forms(body: Body, stresses: Sequence[Array]) -> list[Form]:
-    """What a static stress (elements, points, components) and the spin add to the stiffness."""
-    problem, dimension = body.problem, body.shape[1]
+    """What a static stress in each part, and the spin, add to the stiffness."""
+    problem, dimension = body.problem, body.shape[0]
     pairs = list(zip(body.parts, stresses, strict=True))
-    forms = [
-        Form(
-            [part.rule.gradients for part in body.parts],
-            [part.stress_stiffening(stress) for part, stress in pairs],
-            np.eye(dimension),
-        )
-    ]
+    stiffening = [part.stress_stiffening(stress) for part, stress in pairs]
+    forms = [Form([part.rule.gradients for part in body.parts], stiffening, np.eye(dimension))]
     if problem.mesh.idealisation == "axisymmetric":
-        hoop = [
-            stress[..., 2] * part.mapping.volume / radius(problem.mesh, part.nodes, part.rule) ** 2
-            for part, stress in pairs
-        ]
-        values = [part.rule.values for part in body.parts]
-        forms.append(Form(values, [one[..., None, None] for one in hoop], np.diag([1.0, 0.0])))
+        hoop = [stress[None, 2:3] * part.mapping.volume / part.radius**2 for part, stress in pairs]
+        forms.append(Form([part.rule.values for part in body.parts], hoop, np.diag([1.0, 0.0])))
     if problem.rotation:
         outward = problem.rotation.radial_projector[:dimension, :dimension]
         forms.append(mass_form(body, -((problem.speed * RADIANS_PER_SECOND) ** 2) * outward))

@@ -5,6 +5,7 @@ import numpy as np
 from fereliab.arrays import Array
 from fereliab.errors import InputError
 from fereliab.fem.body import Body, add_at_nodes
+from fereliab.fem.forms import mass_form
 from fereliab.fem.geometry import depth
 from fereliab.fem.materials import values_of
 from fereliab.fem.problem import RADIANS_PER_SECOND, Force, Pressure, Problem
@@ -34,45 +35,45 @@ def static_factors(problem: Problem) -> Array:
 def static_loads(body: Body) -> Array:
     """A field of forces for each of the ``static_kinds``; that of the spin is for 1 rpm."""
     problem = body.problem
-    loads = {kind: np.zeros((*body.shape, 1)) for kind in static_kinds(problem)}
+    dimension = body.shape[0]
+    loads = {kind: np.zeros(body.shape) for kind in static_kinds(problem)}
     if problem.rotation:
-        offset = problem.mesh.points - problem.rotation.origin
-        outward = (offset @ problem.rotation.radial_projector)[:, : body.shape[1], None]
-        loads["spin"] += body.inertia(RADIANS_PER_SECOND**2 * outward)
+        outward = (
+            problem.rotation.radial_projector @ (problem.mesh.points - problem.rotation.origin).T
+        )
+        loads["spin"] += mass_form(body).apply(body, RADIANS_PER_SECOND**2 * outward[:dimension])
     for load in problem.surface_loads:
-        forces = _surface_forces(problem, load)[:, : body.shape[1], None]
+        forces = _surface_forces(problem, load)[:dimension]
         if load.at_speed is None:
             loads["steady"] += forces
         else:
             loads["spin"] += forces / load.at_speed**2
     if "thermal" in loads:
-        loads["thermal"] += body.gather(
-            part.forces(part.strain_operator().mT @ part.thermal_strain()) for part in body.parts
-        )
-    return np.concatenate(list(loads.values()), axis=-1)
+        loads["thermal"] -= body.forces(body.stresses(np.zeros(body.shape), thermal=1))
+    return np.array(list(loads.values()))
 
 
 def base_load(body: Body, acceleration: Array) -> Array:
     """The inertia forces that move the part relative to its accelerated base, as one field."""
-    shares = (
-        (part.nodes, (mass @ part.mass_mapping.rule.values)[..., None])
+    nodal_mass = body.gather(
+        mass[None] @ part.mass_mapping.rule.values
         for part, mass in zip(body.parts, body.masses, strict=True)
     )
-    return -(add_at_nodes(body.shape[0], shares) * acceleration[: body.shape[1]])[..., None]
+    return -acceleration[None, : body.shape[0], None] * nodal_mass
 
 
 def _surface_forces(problem: Problem, load: Pressure | Force) -> Array:
     shares = []
     for name, (nodes, _, _) in surface_faces(problem.mesh, load.faces).items():
         rule = mass_rule(CELL_TYPES[name])
-        weights = rule.weights * depth(problem, nodes, rule)
-        areas = (
-            face_normals(rule.type, problem.mesh.points[nodes], rule.points) * weights[..., None]
-        )
+        normals = face_normals(rule.type, problem.mesh.points[nodes], rule.points)
+        areas = np.moveaxis(normals, -1, 0) * rule.weights * depth(problem, nodes, rule)
         if isinstance(load, Force):
-            areas = np.linalg.norm(areas, axis=-1, keepdims=True)
-        shares.append((nodes, rule.values.T @ areas))
-    if not any(share.any() for _, share in shares):
-        raise InputError("A pressure or force is put on faces that have no area.")
+            areas = np.linalg.norm(areas, axis=0, keepdims=True)
+        shares.append((nodes, areas @ rule.values))
     nodal = add_at_nodes(len(problem.mesh.points), shares)
-    return nodal / nodal.sum() * load.vector if isinstance(load, Force) else -load.value * nodal
+    if not nodal.any():
+        raise InputError("A pressure or force is put on faces that have no area.")
+    if isinstance(load, Force):
+        return np.outer(load.vector, nodal / nodal.sum())
+    return -load.value * nodal

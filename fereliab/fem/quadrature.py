@@ -54,6 +54,25 @@ class Rule:
         return cell.shape(self.type.reference) @ fit
 
 
+def interpolate(operator: Array, nodal: Array) -> Array:
+    """A rule's ``values`` (k = 1) or ``gradients`` of a field on the nodes of each element.
+
+    From the shape (components, elements, nodes) to (k, components, elements, points).
+    """
+    result = nodal.reshape(-1, nodal.shape[-1]) @ _by_axis(operator).mT.copy()
+    return result.reshape(len(result), *nodal.shape[:2], -1)
+
+
+def distribute(operator: Array, at_points: Array) -> Array:
+    """The transpose of ``interpolate``."""
+    flat = at_points.reshape(len(at_points), -1, at_points.shape[-1])
+    return (flat @ _by_axis(operator)).sum(axis=0).reshape(*at_points.shape[1:3], -1)
+
+
+def _by_axis(operator: Array) -> Array:
+    return operator.reshape(len(operator), -1, operator.shape[-1]).swapaxes(0, 1)
+
+
 def stiffness_rule(cell: CellType) -> Rule:
     """Full integration: exact for the stiffness of an undistorted element."""
     if cell.linear == "tetra":

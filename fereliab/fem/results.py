@@ -19,16 +19,14 @@ class Field:
 
 
 class Fields(NamedTuple):
-    """Several real fields along a last axis, with a displacement in the mesh's own dimension."""
+    """Several fields, along a first axis."""
 
     stress: Array
     displacement: Array
 
-    def mix(self, factors: Array) -> Field:
-        """Sums of the fields. ``factors`` has the shape (..., fields)."""
-        padded = np.zeros((len(self.displacement), 3, self.displacement.shape[-1]))
-        padded[:, : self.displacement.shape[1]] = self.displacement
-        return Field(*(np.tensordot(factors, each, (-1, -1)) for each in (self.stress, padded)))
+    def mix(self, factors: Array) -> "Fields":
+        """Sums of the fields. ``factors`` has the shape (sums, fields)."""
+        return Fields(*(np.tensordot(factors, each, 1) for each in self))
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,8 +49,10 @@ class Solution:
         cls, kinds: list[str], static: Fields | None, harmonic: Fields | None, residual: float = 0.0
     ) -> "Solution":
         """From the static fields of these kinds, and the real and imaginary harmonic field."""
-        units = dict(zip(kinds, map(static.mix, np.eye(len(kinds))), strict=True)) if static else {}
-        response = harmonic.mix(np.array([1, 1j])) if harmonic else None
+        units = dict(zip(kinds, map(Field, *static), strict=True)) if static else {}
+        response = (
+            Field(*(real + 1j * imaginary for real, imaginary in harmonic)) if harmonic else None
+        )
         return cls(units.get("spin"), units.get("steady"), units.get("thermal"), response, residual)
 
     def static(self, speed: float) -> Field | None:

@@ -92,8 +92,8 @@ def find_free_motions(mesh: Mesh, graph: sparse.csr_array, freedom: Freedom) -> 
             name = f"The piece with node {mesh.node_id(nodes[0])}, which is not joined to the rest,"
         motions = np.zeros((count, mesh.dimension, len(_possible(mesh))))
         motions[nodes] = rigid_motions(mesh, mesh.points[nodes])
-        allowed = freedom.restrict(motions)
-        free = _unhindered(motions[nodes] - freedom.expand(allowed)[nodes], freedom.curved[nodes])
+        allowed = freedom.restrict(motions.T)
+        free = _unhindered(motions[nodes] - freedom.expand(allowed).T[nodes], freedom.curved[nodes])
         vectors.append(np.linalg.qr(allowed @ free)[0])
         descriptions += [f"{name} is free to {_describe(mesh, motion)}" for motion in free.T]
         if np.count_nonzero(labels[freedom.owner] == piece) == len(nodes) * mesh.dimension:

@@ -1,6 +1,7 @@
 """The full finite-element solution of one problem."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from functools import cached_property
 
 import numpy as np
@@ -11,18 +12,27 @@ from fereliab.errors import InputError
 from fereliab.fem import checks
 from fereliab.fem.assembly import Assembler
 from fereliab.fem.body import Body, make_batches
-from fereliab.fem.dynamics import Solve, harmonic_response, lowest_modes
+from fereliab.fem.dynamics import harmonic_response, lowest_modes
 from fereliab.fem.forms import Form, mass_form, prestress_forms
-from fereliab.fem.linear import NotPositiveDefinite, factorise
+from fereliab.fem.linear import NotPositiveDefinite, Solve, System, factorise
 from fereliab.fem.loads import base_load, static_factors, static_kinds, static_loads
 from fereliab.fem.problem import Excitation, Problem
-from fereliab.fem.recovery import Recovery, weighted_strain
+from fereliab.fem.recovery import Recovery
 from fereliab.fem.results import Field, Fields, Modes, Solution
 from fereliab.fem.rigid import FreeMotions, find_free_motions
 from fereliab.fem.supports import Freedom, find_freedom
 
 MAX_SWEEP_VALUES = 50_000_000
 """Frequencies times nodes."""
+
+_HINGED = (
+    "The part is free to move{where}: it is hinged, or too slender for its elements. "
+    "Look for elements that are joined only at a node or along an edge."
+)
+_UNSTABLE = (
+    "The part is unstable under its static loads: it buckles, or it spins faster than a natural "
+    "frequency in the plane of rotation. Check the loads and the speed."
+)
 
 
 class Solver:
@@ -48,9 +58,10 @@ class Solver:
         self.check()
         recovery, static, harmonic = self.recovery(nodes), None, None
         if self.kinds:
-            static = self.recover(recovery, self.static_unknowns, self.thermal)
+            static = recovery.fields(self.problem, self.static_displacement, self.thermal)
         if self.problem.excitation:
-            harmonic = self.recover(recovery, self.harmonic_unknowns)
+            vectors, factors = self._response(np.array([self.excitation.frequency]))
+            harmonic = self._recover(recovery, vectors @ factors.T.view(float))
         return Solution.of(self.kinds, static, harmonic)
 
     def sweep(self, frequencies: Sequence[float] | Array, nodes: Indices | None = None) -> Field:
@@ -61,7 +72,7 @@ class Solver:
         if frequencies.size * len(recovery.nodes) > MAX_SWEEP_VALUES:
             raise InputError("The sweep is too large. Ask for fewer frequencies or fewer nodes.")
         vectors, factors = self._response(frequencies)
-        return self.recover(recovery, vectors).mix(factors)
+        return Field(*self._recover(recovery, vectors).mix(factors))
 
     def modes(self, count: int = 6) -> Modes:
         """The lowest natural modes, about the state that the static loads bring about."""
@@ -70,29 +81,24 @@ class Solver:
         values, vectors = lowest_modes(
             self.dynamic_solve, self.mass, self.free_motions.vectors, count
         )
-        shapes = np.moveaxis(self.freedom.expand(vectors), -1, 0)
+        shapes = self.freedom.expand(vectors).mT
         flat = shapes.reshape(len(shapes), -1)
         largest = flat[np.arange(len(flat)), abs(flat).argmax(axis=1), None, None]
         shapes = np.pad(shapes / largest, ((0, 0), (0, 0), (0, 3 - shapes.shape[-1])))
         return Modes(np.sqrt(values) / (2 * np.pi), shapes)
 
     def recovery(self, nodes: Indices | None) -> Recovery:
-        return Recovery(self.body.batches, self.body.shape[0], nodes)
+        return Recovery(self.body.batches, self.body.shape[1], nodes)
 
-    def recover(self, recovery: Recovery, unknowns: Array, thermal: Array | None = None) -> Fields:
-        displacement = self.freedom.expand(unknowns)
-        stress = recovery.stress(self.problem, displacement, thermal)
-        return Fields(stress, displacement[recovery.nodes])
+    def static_response(self, loads: Array) -> Array:
+        """The displacement under each column of balanced loads."""
+        return self.freedom.expand(self.free_motions.remove(self.static_solve(loads)))
 
-    def prestress(self, static_unknowns: Array) -> list[Form]:
+    def prestress(self, static_displacement: Array) -> list[Form]:
         """What the static fields add to the stiffness, at the problem's speed."""
         factors = static_factors(self.problem)
-        displacement = self.freedom.expand(static_unknowns @ factors[:, None])
-        stresses = [
-            part.stress(weighted_strain(part, displacement, self.thermal @ factors))[..., 0]
-            for part in self.body.parts
-        ]
-        return prestress_forms(self.body, stresses)
+        displacement = np.tensordot(factors, static_displacement, 1)
+        return prestress_forms(self.body, self.body.stresses(displacement, self.thermal @ factors))
 
     @cached_property
     def body(self) -> Body:
@@ -136,46 +142,23 @@ class Solver:
 
     @cached_property
     def static_solve(self) -> Solve:
-        try:
-            return self._factorise(
-                self.stiffness, many=bool(self.problem.excitation or not self.kinds)
-            )
-        except NotPositiveDefinite as error:
-            where = ""
-            if error.unknown is not None:
-                where = f" near node {self.problem.mesh.node_id(self.freedom.owner[error.unknown])}"
-            raise InputError(
-                f"The part is free to move{where}: it is hinged or all but cut through. "
-                "Look for elements that are joined only at a node or along an edge."
-            ) from error
+        many = bool(self.problem.excitation or not self.kinds)
+        return self._inverse(self.stiffness, many, _HINGED)
 
     @cached_property
     def dynamic_solve(self) -> Solve:
         """With stress stiffening and spin softening."""
         if not self.kinds:
             return self.static_solve
-        added = self.freedom.reduce(self.assembler.matrix(self.prestress(self.static_unknowns)))
+        added = self.freedom.reduce(self.assembler.matrix(self.prestress(self.static_displacement)))
         free = self.free_motions.vectors
         if np.linalg.norm(added @ free) > 1e-6 * np.linalg.norm(abs(added) @ abs(free)):
             self.free_motions.require_none("finding its frequencies under load")
-        try:
-            return self._factorise(self.stiffness + added, many=True)
-        except NotPositiveDefinite as error:
-            raise InputError(
-                "The part is unstable under its static loads: it buckles, or it spins faster than "
-                "a natural frequency in the plane of rotation. Check the loads and the speed."
-            ) from error
+        return self._inverse(self.stiffness + added, True, _UNSTABLE)
 
     @cached_property
-    def static_unknowns(self) -> Array:
-        loads = self.loads
-        return self.free_motions.remove(self.static_solve(loads))
-
-    @cached_property
-    def harmonic_unknowns(self) -> Array:
-        """The real and the imaginary part, as two columns."""
-        vectors, factors = self._response(np.array([self.excitation.frequency]))
-        return vectors @ np.column_stack([factors[0].real, factors[0].imag])
+    def static_displacement(self) -> Array:
+        return self.static_response(self.loads)
 
     @cached_property
     def harmonic_load(self) -> Array:
@@ -192,5 +175,23 @@ class Solver:
         load = self.harmonic_load
         return harmonic_response(self.dynamic_solve, self.mass, load, self.excitation, frequencies)
 
-    def _factorise(self, matrix: sparse.csr_array, many: bool) -> Solve:
-        return factorise(matrix, self.problem.mesh, self.freedom, many)
+    def _recover(self, recovery: Recovery, unknowns: Array) -> Fields:
+        displacement = self.freedom.expand(unknowns)
+        return recovery.fields(self.problem, displacement, np.zeros(len(displacement)))
+
+    def _inverse(self, matrix: sparse.csr_array, many: bool, fault: str) -> Solve:
+        """``fault`` is what the user is told if the matrix proves not to be positive definite."""
+
+        @contextmanager
+        def explained() -> Iterator[None]:
+            try:
+                yield
+            except NotPositiveDefinite as error:
+                where = ""
+                if error.unknown is not None:
+                    where = f" near node {mesh.node_id(freedom.owner[error.unknown])}"
+                raise InputError(fault.format(where=where)) from error
+
+        mesh, freedom = self.problem.mesh, self.freedom
+        with explained():
+            return explained()(factorise(System(matrix, mesh, freedom), many))

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
@@ -35,11 +36,21 @@ class Freedom:
     """The nodes that slide on a curved surface, whose normal is only known roughly."""
 
     def restrict(self, vectors: Array) -> Array:
-        """From (nodes, dimension, fields) to (unknowns, fields)."""
-        return self.expansion.T @ vectors.reshape(self.expansion.shape[0], -1)
+        """From (fields, dimension, nodes) to (unknowns, fields)."""
+        return np.array([self._restriction @ field.ravel() for field in vectors]).T
 
     def expand(self, unknowns: Array) -> Array:
-        return (self.expansion @ unknowns).reshape(len(self.leader), -1, unknowns.shape[-1])
+        fields = np.array([self._by_axis @ column for column in unknowns.T])
+        return fields.reshape(len(fields), -1, len(self.leader))
+
+    @cached_property
+    def _by_axis(self) -> sparse.csr_array:
+        rows = np.arange(self.expansion.shape[0]).reshape(len(self.leader), -1)
+        return self.expansion[rows.T.ravel()]
+
+    @cached_property
+    def _restriction(self) -> sparse.csr_array:
+        return self._by_axis.T.tocsr()
 
     def reduce(self, matrix: sparse.csr_array) -> sparse.csr_array:
         matrix = matrix @ self.expansion

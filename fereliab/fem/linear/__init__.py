@@ -1,10 +1,7 @@
 """Solving with a symmetric positive definite matrix, by the method that suits its size."""
 
-from fereliab.fem.linear.cholesky import Cholesky, NotPositiveDefinite
-from fereliab.fem.linear.dissection import plan_elimination
+from fereliab.fem.linear.choice import factorise
+from fereliab.fem.linear.cholesky import NotPositiveDefinite
+from fereliab.fem.linear.system import Solve, System
 
-__all__ = ["NotPositiveDefinite", "factorise"]
-
-
-def factorise(matrix, mesh, freedom, many):
-    return Cholesky(matrix, plan_elimination(matrix, freedom.owner, mesh.points))
+__all__ = ["NotPositiveDefinite", "Solve", "System", "factorise"]

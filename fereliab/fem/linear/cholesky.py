@@ -54,8 +54,8 @@ class Cholesky:
 
     def __call__(self, loads: Array) -> Array:
         vector = loads[self._order]
-        if loads.shape[1] == 1:  # indexing one axis is much the quicker
-            vector = vector[:, 0]
+        if loads.size == len(loads):  # indexing one axis is much the quicker
+            vector = vector.ravel()
         for own, boundary, inverse, below in self._blocks:
             vector[own] = inverse @ vector[own]
             vector[boundary] -= below @ vector[own]

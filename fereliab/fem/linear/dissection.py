@@ -1,6 +1,7 @@
 """An order of elimination that keeps a Cholesky factor sparse: nested dissection (George 1973)."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
@@ -30,7 +31,7 @@ class Elimination:
     order: Indices
     fronts: list[Front]
 
-    @property
+    @cached_property
     def entries(self) -> int:
         """The size of the factor."""
         widths = [(front.stop - front.start, len(front.boundary)) for front in self.fronts]
@@ -40,14 +41,13 @@ class Elimination:
 def plan_elimination(matrix: sparse.csr_array, owner: Indices, points: Array) -> Elimination:
     """Order the unknowns. ``owner`` is the index in ``points`` of each, in rising order."""
     nodes, first, owner = np.unique(owner, return_index=True, return_inverse=True)
-    bounds = np.append(first, len(owner))
-    graph = _node_graph(matrix, owner, bounds)
+    graph = node_graph(matrix, owner)
     rank = _post_order(_dissect(graph, points[nodes]))
     # Nodes that border the same earlier front stay together, so that updates come in long runs.
     earliest = np.minimum.reduceat(rank[graph.indices], graph.indptr[:-1])
     order = np.lexsort((earliest, rank))
     cuts = np.append(np.unique(rank[order], return_index=True)[1], len(order))
-    sizes = np.diff(bounds)[order]
+    sizes = np.bincount(owner)[order]
     offsets = np.append(0, np.cumsum(sizes))
     boundaries = _boundaries(graph[order][:, order], cuts)
     fronts = [
@@ -57,8 +57,10 @@ def plan_elimination(matrix: sparse.csr_array, owner: Indices, points: Array) ->
     return Elimination(_ranges(first[order], sizes), fronts)
 
 
-def _node_graph(matrix: sparse.csr_array, owner: Indices, bounds: Indices) -> sparse.csr_array:
-    count = len(bounds) - 1
+def node_graph(matrix: sparse.csr_array, owner: Indices) -> sparse.csr_array:
+    """Which nodes the matrix couples. ``owner`` numbers the node of each unknown, without gaps."""
+    count = owner[-1] + 1
+    bounds = np.searchsorted(owner, np.arange(count + 1))
     columns = owner.astype(matrix.indices.dtype)[matrix.indices]
     structure = (np.ones(matrix.nnz, dtype=bool), columns, matrix.indptr[bounds])
     identity = sparse.eye_array(count, dtype=bool, format="csr")

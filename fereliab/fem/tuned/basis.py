@@ -4,21 +4,54 @@ from functools import cached_property
 
 import numpy as np
 
-from fereliab.arrays import Array
+from fereliab.arrays import Array, Indices
 from fereliab.fem.solver import Solver
+from fereliab.fem.stiffness import derivative_operator
 
 
-class Basis:
-    """Columns over the unknowns, orthonormal in the energy of the nominal problem.
+class Columns:
+    """Vectors over the unknowns, with their values at the quadrature points."""
+
+    def __init__(self, nominal: Solver, vectors: Array) -> None:
+        self.nominal, self.vectors, self.size = nominal, vectors, vectors.shape[1]
+        self._sampled: dict[tuple[int, int], Array] = {}
+
+    @cached_property
+    def derivatives(self) -> list[Array]:
+        """By the reference coordinates, in each part: the same for every shape of the mesh."""
+        return [
+            self._sample(part.nodes, derivative_operator(part)) for part in self.nominal.body.parts
+        ]
+
+    def sampled(self, part: int, operator: Array) -> Array:
+        """The operator of a form on each vector, in one part."""
+        key = part, id(operator)  # operators belong to quadrature rules, which are kept for good
+        if key not in self._sampled:
+            self._sampled[key] = self._sample(self.nominal.body.batches[part].nodes, operator)
+        return self._sampled[key]
+
+    def _sample(self, nodes: Indices, operator: Array) -> Array:
+        """Shape (elements, points, k * dimension, size)."""
+        local = self._by_node[nodes]
+        flat = operator.reshape(-1, nodes.shape[1]) @ local
+        return flat.reshape(len(nodes), len(operator), -1, self.size)
+
+    @cached_property
+    def _by_node(self) -> Array:
+        freedom = self.nominal.freedom
+        return (freedom.expansion @ self.vectors).reshape(len(freedom.leader), -1)
+
+
+class Basis(Columns):
+    """Columns that are orthonormal in the energy of the nominal problem.
 
     ``forces`` is the nominal stiffness times them. It comes free with each vector, which is the
     nominal solution for some force, and saves all products with that matrix.
     """
 
     def __init__(self, nominal: Solver, vectors: Array, forces: Array) -> None:
-        self.nominal, self.vectors, self.forces = nominal, vectors, forces
-        self.size = vectors.shape[1]
-        self._sampled: dict[tuple[int, int], Array] = {}
+        super().__init__(nominal, vectors)
+        self.forces = forces
 
     @classmethod
     def empty(cls, nominal: Solver) -> "Basis":
@@ -42,22 +75,3 @@ class Basis:
             np.hstack([self.vectors, vectors @ mixes]),
             np.hstack([self.forces, forces @ mixes]),
         )
-
-    @cached_property
-    def derivatives(self) -> list[Array]:
-        """By the reference coordinates, in each part: the same for every shape of the mesh."""
-        return [part.derivatives(self._nodal) for part in self.nominal.body.parts]
-
-    def sampled(self, part: int, operator: Array) -> Array:
-        """The operator of a form on each vector, shape (elements, points * k * dimension, size)."""
-        key = part, id(operator)  # operators belong to quadrature rules, which are kept for good
-        if key not in self._sampled:
-            nodes = self.nominal.body.batches[part].nodes
-            local = self._nodal[nodes].reshape(*nodes.shape, -1)
-            flat = operator.reshape(-1, nodes.shape[1]) @ local
-            self._sampled[key] = flat.reshape(len(nodes), -1, self.size)
-        return self._sampled[key]
-
-    @cached_property
-    def _nodal(self) -> Array:
-        return self.nominal.freedom.expand(self.vectors)

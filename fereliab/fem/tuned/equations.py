@@ -1,6 +1,7 @@
 """The static and the harmonic problem of one sample, solved on a reduced basis."""
 
 from collections.abc import Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -13,32 +14,43 @@ from fereliab.fem.loads import static_factors
 from fereliab.fem.problem import Excitation
 from fereliab.fem.solver import Solver
 from fereliab.fem.tuned.basis import Basis
-from fereliab.fem.tuned.projection import (
-    Projected,
-    ProjectedForm,
-    ProjectedStiffness,
-    total_forces,
-)
 
 _LARGEST_GAIN = 1000.0
 
 
+class Trial(NamedTuple):
+    """A solution on a basis, with a column for each field."""
+
+    coordinates: Array
+    accelerations: Array
+    imbalance: Array
+    """Its residual, as seen by the columns that follow the basis."""
+
+
 class Statics:
-    """Its columns are the static fields."""
+    """Its fields are the unit fields of the static loads."""
+
+    forms: Sequence[Form] = ()
 
     def __init__(self, sample: Solver) -> None:
         self.sample, self.thermal = sample, sample.thermal
 
-    def solve(self, basis: Basis) -> tuple[Array, Array]:
-        """The coordinates of the solution, and its residual over all the unknowns."""
-        sample = self.sample
-        stiffness = ProjectedStiffness(sample.body, basis)
-        coordinates = np.linalg.solve(stiffness.matrix, basis.vectors.T @ sample.loads)
-        forces = total_forces(sample.body, [(stiffness, coordinates)])
-        return coordinates, sample.loads - sample.freedom.restrict(forces)
+    @property
+    def loads(self) -> Array:
+        return self.sample.loads
+
+    def solve(self, matrices: Sequence[Array], loads: Array, size: int) -> Trial:
+        """On the first ``size`` of the columns that the matrices and the loads are projected on."""
+        stiffness = matrices[0][:, :size]
+        coordinates = np.linalg.solve(stiffness[:size], loads[:size])
+        return Trial(coordinates, 0 * coordinates, loads[size:] - stiffness[size:] @ coordinates)
+
+    def residual(self, basis: Basis, trial: Trial) -> Array:
+        """Over all the unknowns."""
+        return self.loads - _elastic_forces(self.sample, [], basis.vectors @ trial.coordinates)
 
     def scales(self, sizes: Array) -> Array:
-        """What each column's error is held against, given the size of each.
+        """What each field's error is held against, given the size of each.
 
         A field with next to no stress, as that of a uniform temperature, is held against the rest.
         """
@@ -48,30 +60,46 @@ class Statics:
 
 
 class Harmonic:
-    """Its columns are the real and the imaginary part of the response."""
+    """Its fields are the real and the imaginary part of the response."""
 
-    thermal = None
+    thermal = np.zeros(2)
 
-    def __init__(self, sample: Solver, prestress: Sequence[Form]) -> None:
+    def __init__(self, sample: Solver, prestress: Sequence[Form] = ()) -> None:
         self.sample, self._prestress = sample, prestress
 
-    def terms(self, basis: Basis) -> tuple[list[Projected], ProjectedForm]:
-        """Those of the stiffness, and the mass."""
-        body = self.sample.body
-        added = [ProjectedForm(form, basis) for form in self._prestress]
-        return [ProjectedStiffness(body, basis), *added], ProjectedForm(mass_form(body), basis)
+    @cached_property
+    def forms(self) -> Sequence[Form]:
+        return [*self._prestress, mass_form(self.sample.body)]
 
-    def solve(self, basis: Basis) -> tuple[Array, Array]:
-        sample, (stiffness, mass) = self.sample, self.terms(basis)
-        response = modal_response(
-            np.sum([term.matrix for term in stiffness], axis=0),
-            mass.matrix,
-            basis.vectors.T @ sample.harmonic_load,
-            sample.excitation,
-        )
-        terms = [*((term, response.elastic) for term in stiffness), (mass, response.inertial)]
-        forces = sample.freedom.restrict(total_forces(sample.body, terms))
-        return response.coordinates, sample.harmonic_load * [1, 0] - forces
+    @property
+    def loads(self) -> Array:
+        return self.sample.harmonic_load
+
+    def solve(self, matrices: Sequence[Array], loads: Array, size: int) -> Trial:
+        """Raises LinAlgError if the prestress makes the part unstable."""
+        stiffness, mass = np.sum(matrices[:-1], axis=0)[:, :size], matrices[-1][:, :size]
+        flexibilities, modes = linalg.eigh(mass[:size], stiffness[:size], check_finite=False)
+        natural = np.maximum(flexibilities, 1e-16 * flexibilities[-1])[:, None] ** -0.5
+        excitation = self.sample.excitation
+        omega = 2 * np.pi * excitation.frequency
+        modal = amplification(excitation, omega / natural) * (modes.T @ loads[:size])
+        # Modal damping is a force in proportion to the mass, so it goes with the acceleration.
+        rates = 2j * excitation.damping_ratio * omega * natural - omega**2
+        moves, accelerations = modes @ modal.view(float), modes @ (rates * modal).view(float)
+        imbalance = self._imbalance(loads, stiffness @ moves, mass @ accelerations)
+        return Trial(moves, accelerations, imbalance[size:])
+
+    def residual(self, basis: Basis, trial: Trial) -> Array:
+        sample = self.sample
+        elastic = _elastic_forces(sample, self._prestress, basis.vectors @ trial.coordinates)
+        accelerations = sample.freedom.expand(basis.vectors @ trial.accelerations)
+        inertia = np.array([self.forms[-1].apply(sample.body, each) for each in accelerations])
+        return self._imbalance(self.loads, elastic, sample.freedom.restrict(inertia))
+
+    def _imbalance(self, load: Array, elastic: Array, inertia: Array) -> Array:
+        """f - (1 + i loss_factor) K u - M a."""
+        loss = self.sample.excitation.loss_factor
+        return load @ [[1.0, 0.0]] - elastic @ [[1.0, loss], [-loss, 1.0]] - inertia
 
     def scales(self, sizes: Array) -> Array:
         return np.full(2, np.linalg.norm(sizes) / np.sqrt(2))
@@ -80,26 +108,13 @@ class Harmonic:
 Equations = Statics | Harmonic
 
 
-class Response(NamedTuple):
-    """K elastic + M inertial balances the load. Columns are the real and the imaginary part."""
-
-    coordinates: Array
-    elastic: Array
-    inertial: Array
-
-
-def modal_response(stiffness: Array, mass: Array, load: Array, excitation: Excitation) -> Response:
-    """The harmonic response of a small system. Raises LinAlgError if it is unstable."""
-    flexibilities, modes = linalg.eigh(mass, stiffness, check_finite=False)
-    omega = 2 * np.pi * excitation.frequency
-    periods = np.sqrt(np.maximum(flexibilities, 1e-16 * flexibilities[-1]))[:, None]
-    modal = amplification(excitation, omega * periods) * (modes.T @ load)
-    factors = (
-        1,
-        1 + 1j * excitation.loss_factor,
-        2j * excitation.damping_ratio * omega / periods - omega**2,
-    )
-    return Response(*(modes @ (factor * modal).view(float) for factor in factors))
+def _elastic_forces(sample: Solver, prestress: Sequence[Form], unknowns: Array) -> Array:
+    body = sample.body
+    forces = [
+        body.forces(body.stresses(each)) + sum(form.apply(body, each) for form in prestress)
+        for each in sample.freedom.expand(unknowns)
+    ]
+    return sample.freedom.restrict(np.array(forces))
 
 
 def resonant_gain(excitation: Excitation | None) -> float:

@@ -10,19 +10,26 @@ import numpy as np
 from fereliab.arrays import Array, Indices
 from fereliab.errors import InputError
 from fereliab.fem import checks
+from fereliab.fem.forms import Form
 from fereliab.fem.problem import Problem
 from fereliab.fem.results import Fields, Solution
 from fereliab.fem.solver import Solver
-from fereliab.fem.tuned.equations import Harmonic, Statics, modal_response
+from fereliab.fem.tuned.equations import (
+    Harmonic,
+    Statics,
+)
 from fereliab.fem.tuned.likeness import (
     harmonic_amounts,
     same_unknowns,
     static_amounts,
     stiffness_factor,
 )
-from fereliab.fem.tuned.projection import total_forces
+from fereliab.fem.tuned.mixing import Mixing
+from fereliab.fem.tuned.projection import project
 from fereliab.fem.tuned.reduction import TOLERANCE, Reduction, relative_error
-from fereliab.fem.tuned.superposition import Superposition
+
+_EXACT = 1e-9
+"""A mix that misses a sample's amounts by less than this is the sample."""
 
 
 class TunedSolver:
@@ -53,106 +60,112 @@ class TunedSolver:
         return replace(full, residual=residual, fell_back=True)
 
     def _superposed(self, sample: Solver) -> Solution | None:
+        """If only loads, masses and the stiffness as a whole differ, no element need be visited."""
         problem, static, harmonic, error = sample.problem, None, None, 0.0
         if (factor := stiffness_factor(self._nominal.problem, problem)) is None:
             return None
         checks.warn_beyond_tables(problem, self._nominal.body.batches)
         if sample.kinds:
-            if (arrays := self._static_mix(static_amounts(problem, factor))) is None:
-                return None
-            static = Fields(arrays[0], arrays[1] / factor)
-        if problem.excitation:
-            if (arrays := self._harmonic_mix(harmonic_amounts(problem, factor))) is None:
-                return None
-            stiffness, mass, load = arrays
-            size = stiffness.shape[1]
-            response = modal_response(
-                stiffness[:size], mass[:size], load[:size], problem.excitation
+            (stress, displacement), misfit = self._static_mixing.nearest(
+                static_amounts(problem, factor)
             )
-            stress, displacement = (each @ response.coordinates for each in self._harmonic_fields)
+            if misfit > _EXACT:
+                return None
+            static = Fields(stress, displacement / factor)
+        if problem.excitation:
+            (*matrices, load), misfit = self._harmonic_mixing.nearest(
+                harmonic_amounts(problem, factor)
+            )
+            if misfit > _EXACT:
+                return None
+            equations = Harmonic(sample)
+            trial = equations.solve(matrices, load, self._harmonics.basis.size)
+            stress, displacement = self._harmonic_fields.mix(trial.coordinates.T)
             harmonic = Fields(factor * stress, displacement)
-            residual = load * [1, 0] - stiffness @ response.elastic - mass @ response.inertial
-            error = relative_error(Harmonic(sample, []), residual[size:], harmonic)
+            error = relative_error(equations, trial, harmonic)
         return Solution.of(sample.kinds, static, harmonic, error)
 
     def _reduced(self, sample: Solver) -> Solution:
         static = harmonic = None
         if sample.kinds:
-            static = self._statics.answer(Statics(sample), self._statics.basis)
+            static = self._statics.answer(Statics(sample))
         if sample.problem.excitation:
-            prestress = sample.prestress(static.unknowns) if static else []
-            harmonic = self._harmonics.answer(Harmonic(sample, prestress), self._harmonics.basis)
-        error = max((answer.error for answer in (static, harmonic) if answer), default=0.0)
-        fields = (answer.fields if answer else None for answer in (static, harmonic))
-        return Solution.of(sample.kinds, *fields, error)
+            prestress = sample.prestress(static.displacement) if static else []
+            harmonic = self._harmonics.answer(Harmonic(sample, prestress))
+        return Solution.of(
+            sample.kinds,
+            static.fields if static else None,
+            harmonic.fields if harmonic else None,
+            max((answer.error for answer in (static, harmonic) if answer), default=0.0),
+        )
 
     @cached_property
     def _statics(self) -> Reduction:
-        reduction = Reduction(self._nominal, self._nominal.static_solve, self._recovery)
-        reduction.train(self._nominal.loads, map(Statics, self._training_samples()))
-        return reduction
+        nominal = self._nominal
+        return Reduction(
+            nominal, nominal.static_solve, nominal.loads, self._recovery, self._static_variants
+        )
 
     @cached_property
     def _harmonics(self) -> Reduction:
-        reduction = Reduction(self._nominal, self._nominal.dynamic_solve, self._recovery)
-        reduction.train(self._nominal.harmonic_load, self._training_harmonics())
-        return reduction
+        nominal, load = self._nominal, self._nominal.harmonic_load
+        return Reduction(
+            nominal, nominal.dynamic_solve, load, self._recovery, self._harmonic_variants
+        )
 
-    def _training_samples(self) -> Iterator[Solver]:
+    def _static_variants(self) -> Iterator[Statics]:
         for variant in self._variants:
             with suppress(InputError):
-                yield Solver(variant, self._nominal)
+                yield Statics(Solver(variant, self._nominal))
 
-    def _training_harmonics(self) -> Iterator[Harmonic]:
-        for sample in self._training_samples():
+    def _harmonic_variants(self) -> Iterator[Harmonic]:
+        for variant in self._variants:
             with suppress(InputError, np.linalg.LinAlgError):
+                sample = Solver(variant, self._nominal)
                 yield Harmonic(sample, self._prestress(sample))
 
-    def _prestress(self, sample: Solver) -> list:
+    def _prestress(self, sample: Solver) -> list[Form]:
         if not sample.kinds:
             return []
         if factor := stiffness_factor(self._nominal.problem, sample.problem):
-            return sample.prestress(self._scaled_unknowns(sample) / factor)
-        return sample.prestress(self._statics.answer(Statics(sample), self._statics.basis).unknowns)
+            return sample.prestress(self._scaled_displacement(sample, factor))
+        return sample.prestress(self._statics.answer(Statics(sample)).displacement)
 
-    def _scaled_unknowns(self, sample: Solver) -> Array:
-        """The static solution times the stiffness factor."""
-        return self._nominal.free_motions.remove(self._nominal.static_solve(sample.loads))
+    def _scaled_displacement(self, sample: Solver, factor: float) -> Array:
+        """The exact static solution of a sample whose stiffness is a multiple of the nominal one."""
+        return self._nominal.static_response(sample.loads) / factor
 
     @cached_property
     def _scaled_variants(self) -> list[tuple[Problem, float]]:
-        factors = [stiffness_factor(self._nominal.problem, one) for one in self._variants]
-        return [
-            (one, factor) for one, factor in zip(self._variants, factors, strict=True) if factor
-        ]
+        pairs = [(one, stiffness_factor(self._nominal.problem, one)) for one in self._variants]
+        return [(one, factor) for one, factor in pairs if factor]
 
     @cached_property
-    def _static_mix(self) -> Superposition:
+    def _static_mixing(self) -> Mixing:
         def fields(index: int) -> tuple[Array, Array]:
             problem, factor = self._scaled_variants[index]
             sample = Solver(problem, self._nominal)
-            unknowns = self._scaled_unknowns(sample) / factor
-            stress, displacement = sample.recover(self._recovery, unknowns, sample.thermal)
-            return stress, factor * displacement
+            displacement = self._scaled_displacement(sample, factor)
+            near = self._recovery.fields(problem, displacement, sample.thermal)
+            return near.stress, factor * near.displacement
 
-        return Superposition([static_amounts(*pair) for pair in self._scaled_variants], fields)
+        return Mixing([static_amounts(*pair) for pair in self._scaled_variants], fields)
 
     @cached_property
-    def _harmonic_mix(self) -> Superposition:
-        basis = self._harmonics.basis
-        tests, each = np.hstack([basis.vectors, self._harmonics.probes]), np.eye(basis.size)
+    def _harmonic_mixing(self) -> Mixing:
+        observers = self._harmonics.observers
 
-        def matrices(index: int) -> list[Array]:
+        def projected(index: int) -> list[Array]:
             sample = Solver(self._scaled_variants[index][0], self._nominal)
-            stiffness, mass = Harmonic(sample, self._prestress(sample)).terms(basis)
-            forces = (
-                sample.freedom.restrict(total_forces(sample.body, [(term, each) for term in terms]))
-                for terms in (stiffness, [mass])
-            )
-            return [tests.T @ columns for columns in (*forces, sample.harmonic_load)]
+            forms = Harmonic(sample, self._prestress(sample)).forms
+            return [
+                *project(sample.body, forms, observers),
+                observers.vectors.T @ sample.harmonic_load,
+            ]
 
-        return Superposition([harmonic_amounts(*pair) for pair in self._scaled_variants], matrices)
+        return Mixing([harmonic_amounts(*pair) for pair in self._scaled_variants], projected)
 
     @cached_property
     def _harmonic_fields(self) -> Fields:
-        return self._nominal.recover(self._recovery, self._harmonics.basis.vectors)
+        nodal = self._nominal.freedom.expand(self._harmonics.basis.vectors)
+        return self._recovery.fields(self._nominal.problem, nodal, np.zeros(len(nodal)))
