@@ -90,6 +90,9 @@ class Catalogue:
             if names.could_be_stress(stem) and len(self._fields[name].components) > 3
         ]
 
+    def stress_entries(self) -> list[Entry]:
+        return [entry for name in self.stresses for entry in self._fields[name].entries]
+
     def scalar_stresses(self) -> list[str]:
         """The single values that could stand for the stress where there is no tensor."""
         single = [name for name, field in self._fields.items() if len(field.components) == 1]

@@ -13,6 +13,10 @@ from fereliab.mesh.cells import CELL_TYPES
 from fereliab.mesh.core import Idealisation, Mesh
 from fereliab.readers.protocol import ElementValues, NodeValues
 
+_PYRAMIDS = {"pyramid": 5, "pyramid13": 13, "pyramid14": 14}
+SIZES = {name: cell.size for name, cell in CELL_TYPES.items()} | _PYRAMIDS
+"""The number of nodes of each type of element."""
+
 # For each simpler shape: the corners that coincide, and the columns that hold its nodes.
 _COLLAPSED = {
     "hexahedron": {
@@ -38,6 +42,18 @@ class Elements(NamedTuple):
             self.materials[rows] if isinstance(self.materials, np.ndarray) else self.materials
         )
         return Elements(self.type, self.ids[rows], self.nodes[rows], materials)
+
+    def without_missing_midsides(self) -> list["Elements"]:
+        """Cut padded rows to size. An element with node 0 for any midside counts as linear."""
+        linear = self.type.rstrip("0123456789")
+        if self.type not in SIZES:
+            return [self]
+        is_whole = (self.nodes[:, : SIZES[self.type]] > 0).all(axis=1)
+        whole, rest = self.only(is_whole), self.only(~is_whole)
+        return [
+            whole._replace(nodes=whole.nodes[:, : SIZES[self.type]]),
+            rest._replace(type=linear, nodes=rest.nodes[:, : SIZES[linear]]),
+        ]
 
 
 @dataclass(frozen=True, eq=False)
@@ -138,6 +154,15 @@ def make_model(
     return Model(replace(mesh, idealisation=idealisation), materials, left_out)
 
 
+def materials_from_sets(model: Model, prefix: str = "") -> Model:
+    """Let the element sets whose names start so stand for materials. Small sets go last."""
+    sets = [rows for name, rows in model.mesh.element_sets.items() if name.startswith(prefix)]
+    materials = np.zeros(model.mesh.element_count, dtype=int)
+    for number, rows in enumerate(sorted(sets, key=len, reverse=True), 1):
+        materials[rows] = number
+    return replace(model, materials=materials if sets else None)
+
+
 def count_names(codes: Indices, name: Callable[[int], str]) -> dict[str, int]:
     """How many elements there are of each type."""
     distinct, counts = np.unique(codes, return_counts=True)
@@ -158,7 +183,7 @@ def _uncollapsed(table: Elements) -> Iterator[Elements]:
 
 
 def _dimension(name: str) -> int:
-    if name in ("pyramid", "pyramid13", "pyramid14"):
+    if name in _PYRAMIDS:
         return 3
     return CELL_TYPES[name].dimension if name in CELL_TYPES else 0
 

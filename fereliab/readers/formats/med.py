@@ -95,7 +95,7 @@ class MedReader:
             if unknown := set(groups) - set(_TYPES):
                 raise InputError(f"elements of the type {min(unknown)} are not supported.")
             for key in (key for key in _TYPES if key in groups):
-                nodes = _rows(groups[key]["NOD"], int(key.lstrip("ABCDEFGHIJKLMNOPQRSTUVWXYZ")))
+                nodes = _rows(groups[key]["NOD"], int(re.sub(r"\D", "", key)))
                 ids = start + np.arange(len(nodes))
                 nodes = nodes[:, _NODE_ORDER.get(key, slice(None))].astype(np.int64)
                 tables[key] = Elements(_TYPES[key], ids, nodes, _families(groups[key], len(ids)))

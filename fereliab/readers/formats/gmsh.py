@@ -1,0 +1,127 @@
+"""Gmsh's MSH files with $NodeData, $ElementData or $ElementNodeData (the Gmsh manual)."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from copy import copy
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+
+from fereliab.arrays import Array, Indices
+from fereliab.errors import InputError
+from fereliab.mesh.build import find_ids
+from fereliab.mesh.formats.gmsh import GMSH_TYPES, Cursor, MshFile
+from fereliab.readers.catalogue import Absent, Catalogue, Entry
+from fereliab.readers.model import Elements, Model, make_model, materials_from_sets
+from fereliab.readers.protocol import Contents, ElementValues, Frame, Location, Quantity
+
+_SECTIONS: dict[Location, str] = {
+    "node": "NodeData",
+    "element_node": "ElementNodeData",
+    "element": "ElementData",
+}
+_NODE_ORDER = {name: order for name, _, order in GMSH_TYPES.values()}
+_MAX_COMPONENTS = 100
+
+
+class GmshReader:
+    """A view is a field, and each of its time steps is a section of the file."""
+
+    def __init__(self, path: Path) -> None:
+        self._file = self._mesh_file = MshFile(path)
+        times: dict[Entry, dict[int, float]] = defaultdict(dict)
+        for location in _SECTIONS:
+            for entry, step, time, _, _ in self._sections(location):
+                times[entry][step] = time
+        self._catalogue = Catalogue(times)
+        self.fields, self.stresses = self._catalogue.fields, self._catalogue.stresses
+        stressed = self._catalogue.stress_entries() or times
+        self._steps = sorted(
+            {step: t for entry in stressed for step, t in times[entry].items()}.items()
+        )
+        self.frames = [Frame.at(time) for _, time in self._steps]
+
+    def join(self, mesh: Path) -> None:
+        self._mesh_file = MshFile(mesh)
+
+    @cached_property
+    def model(self) -> Model:
+        """Physical groups become element sets, and stand for materials."""
+        contents = self._mesh_file.contents
+        if not contents.node_ids:
+            raise InputError("the file has no nodes. Give the .msh file that has them as the mesh.")
+        tables = [Elements(*table) for table in contents.tables]  # type: ignore[arg-type]
+        model = make_model(np.vstack(contents.points), np.concatenate(contents.node_ids), tables)
+        groups = {name: np.concatenate(ids) for name, ids in contents.element_sets.items()}
+        return materials_from_sets(model.with_sets({}, groups))
+
+    def read(self, index: int, field: str) -> Contents:
+        return self._catalogue.contents(field, lambda entry: self._load(entry, index))
+
+    def _sections(self, location: Location) -> Iterator[tuple[Entry, int, float, int, Cursor]]:
+        for cursor in self._file.sections(_SECTIONS[location]):
+            texts, reals, integers = (
+                [cursor.line() for _ in range(int(cursor.line()))] for _ in range(3)
+            )
+            step, width, rows = map(int, integers[:3])
+            if not 0 < width <= _MAX_COMPONENTS:
+                raise InputError(f"the file is damaged: a view claims {width} components.")
+            entry = Entry(texts[0].strip('"') if texts else "view", location, ("",) * width)
+            yield entry, step, float(reals[0]) if reals else step, rows, cursor
+
+    def _load(self, entry: Entry, index: int) -> Quantity:
+        """Each partition of a mesh has a section of its own."""
+        width = len(entry.components)
+        found = [
+            (rows, cursor)
+            for other, step, _, rows, cursor in self._sections(entry.location)
+            if (other, step) == (entry, self._steps[index][0])
+        ]
+        if not found:
+            raise Absent(entry)
+        if entry.location == "element_node":
+            runs = [run for rows, cursor in found for run in _runs(cursor, rows, width)]
+            return list(self._at_element_nodes(runs))
+        tables = [cursor.table(rows, ("i", 1), ("d", width)) for rows, cursor in found]
+        ids, values = map(np.concatenate, zip(*tables, strict=True))
+        if entry.location == "node":
+            return self.model.at_nodes(ids[:, 0], values)
+        return self.model.in_elements(ids[:, 0], values)
+
+    def _at_element_nodes(self, runs: list[tuple[Indices, Array]]) -> Iterator[ElementValues]:
+        for size in {values.shape[1] for _, values in runs}:
+            same = [run for run in runs if run[1].shape[1] == size]
+            ids, values = map(np.concatenate, zip(*same, strict=True))
+            for name, table_ids, nodes in self._mesh_file.contents.tables:
+                assert table_ids is not None
+                rows = find_ids(ids, table_ids)
+                has = (rows >= 0) & (self.model.element_indices(table_ids) >= 0)
+                if not has.any():
+                    continue
+                if size != nodes.shape[1]:
+                    raise InputError(
+                        f"element {table_ids[has][0]} has values at {size} points, not at its "
+                        f"{nodes.shape[1]} nodes. Interpolation schemes are not supported."
+                    )
+                ordered = values[rows[has]][:, _NODE_ORDER[name]]
+                yield self.model.at_element_nodes(table_ids[has], nodes[has], ordered)
+
+
+def _runs(cursor: Cursor, rows: int, width: int) -> Iterator[tuple[Indices, Array]]:
+    """Ids and values of elements in a row that have as many nodes. Each try looks twice as far."""
+    reach = 1
+    cursor.table(0, ("d", 1))  # parses a text section once, for all the copies below
+    while rows > 0:
+        size = copy(cursor).row("ii")[1]
+        if not 0 < size <= 1000:
+            raise InputError(f"the file is damaged: an element claims values at {size} nodes.")
+        columns, reach = (("i", 2), ("d", size * width)), min(reach, rows)
+        try:
+            sizes = copy(cursor).table(reach, *columns)[0][:, 1]
+        except InputError:  # smaller elements follow, and the section ends sooner
+            sizes = np.array([size])
+        count = int(np.logical_and.accumulate(sizes == size).sum())
+        heads, values = cursor.table(count, *columns)
+        yield heads[:, 0], values.reshape(count, size, width)
+        rows, reach = rows - count, 2 * count

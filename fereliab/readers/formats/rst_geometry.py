@@ -1,0 +1,121 @@
+"""The nodes, elements and components of an Ansys result file."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from fereliab.arrays import Array, Indices
+from fereliab.mesh.cells import CELL_TYPES
+from fereliab.mesh.core import Idealisation
+from fereliab.readers.formats.rst_records import Records, long_pointer, pointer_at
+from fereliab.readers.model import Elements, Model, make_model
+
+_ROUTINES = {
+    "hexahedron": (5, 45, 62, 64, 65, 164, 185, 190, 215, 225),
+    "hexahedron20": (95, 186, 216, 226),
+    "tetra": (285,),
+    "tetra10": (92, 98, 168, 187, 217, 227),
+    "quad": (13, 42, 162, 182, 212, 222),
+    "quad8": (82, 183, 213, 223),
+    "triangle6": (2,),
+}
+_CELL_TYPES = {routine: name for name, routines in _ROUTINES.items() for routine in routines}
+_OTHERS = {
+    "SHELL": (41, 43, 63, 93, 181, 208, 209, 281),
+    "BEAM": (3, 4, 44, 188, 189),
+    "LINK": (8, 10, 180),
+    "SURF": (153, 154, 156),
+    "TARGE": (169, 170),
+    "CONTA": range(171, 179),
+    "MASS": (21,),
+    "COMBIN": (14, 39, 40),
+    "MPC": (184,),
+    "MESH": (200,),
+}
+_NAMES = {routine: f"{kind}{routine}" for kind, each in _OTHERS.items() for routine in each}
+_IDEALISATIONS: dict[int, Idealisation] = {1: "axisymmetric", 2: "plane_strain", 5: "plane_strain"}
+"""By KEYOPT(3)."""
+# Positions in the geometry header, and in an element's record.
+_NODE_COUNT, _TYPE_TABLE, _NODES, _ELEMENTS, _COMPONENT_COUNT, _COMPONENTS = 3, 20, 26, 28, 48, 50
+_HAS_TYPE_MAP = 64
+_MATERIAL, _TYPE, _ID, _FIRST_NODE = 0, 1, 8, 10
+
+
+@dataclass(frozen=True)
+class Group:
+    """The continuum elements of one type, as the file lists them."""
+
+    rows: Indices
+    """Positions in the file's order of elements."""
+    ids: Indices
+    corners: Indices
+
+
+@dataclass(frozen=True)
+class Geometry:
+    model: Model
+    groups: list[Group]
+    node_angles: Array
+    """Each node's own axes, as Euler angles."""
+
+
+def read_geometry(records: Records, pointer: int, last_element: float) -> Geometry:
+    """Elements numbered above ``last_element`` are the duplicate sector of a cyclic model."""
+    header = records.one(pointer, 80)
+    nodes = records.rows(records.following(pointer_at(header, _NODES), header[_NODE_COUNT]), 7)
+    start = pointer_at(header, _ELEMENTS)
+    offsets = records.one(start)
+    elements = records.rows(start + long_pointer(offsets[::2], offsets[1::2]), 30).astype(np.int64)
+    types, is_base = _element_types(records, header), elements[:, _ID] <= last_element
+    copies = elements[~is_base]
+    tables = [Elements("of the duplicate sector", copies[:, _ID], copies[:, _FIRST_NODE:])]
+    groups, idealisations = [], set()
+    for number in np.unique(elements[is_base, _TYPE]):
+        rows = np.flatnonzero((elements[:, _TYPE] == number) & is_base)
+        name, keyopts = _cell_type(types[number]), types[number][2:]
+        own = elements[rows]
+        table = Elements(name, own[:, _ID], own[:, _FIRST_NODE:], own[:, _MATERIAL])
+        tables += table.without_missing_midsides()
+        if cell := CELL_TYPES.get(name):
+            groups.append(Group(rows, table.ids, table.nodes[:, : cell.corners]))
+            idealisations.add(_IDEALISATIONS.get(keyopts[2], "plane_stress"))
+    idealisation: Idealisation = idealisations.pop() if len(idealisations) == 1 else "solid"
+    model = make_model(nodes[:, 1:4], nodes[:, 0].astype(np.int64), tables, idealisation)
+    sets: dict[int, dict[str, Indices]] = {1: {}, 2: {}}
+    for kind, name, members in _components(records, header):
+        known = model.node_ids if kind == 1 else model.element_ids
+        sets.setdefault(kind, {})[name] = _within(np.sort(known), members)
+    return Geometry(model.with_sets(sets[1], sets[2]), groups, nodes[:, 4:])
+
+
+def _element_types(records: Records, header: Indices) -> dict[int, Indices]:
+    """Each starts with its number, its routine and its key options."""
+    start = pointer_at(header, _TYPE_TABLE)
+    offsets = records.one(int(records.following(start, 2)[1]) if header[_HAS_TYPE_MAP] else start)
+    described = records.rows(start + offsets[offsets != 0], 14).astype(int)
+    return {description[0]: description for description in described}
+
+
+def _cell_type(description: Indices) -> str:
+    routine, first_option = int(description[1]), description[2]
+    if routine == 183 and first_option == 1:
+        return "triangle6"
+    return _CELL_TYPES.get(routine) or _NAMES.get(routine, f"of Ansys type {routine}")
+
+
+def _components(records: Records, header: Indices) -> Iterator[tuple[int, str, Indices]]:
+    """Their kind (1 for nodes, 2 for elements), name and packed members."""
+    for pointer in records.following(pointer_at(header, _COMPONENTS), header[_COMPONENT_COUNT]):
+        record = records.one(pointer, 9)
+        name = record[1:9].astype(">i4").tobytes().decode("latin-1").strip(" \0")
+        yield int(record[0]), name, record[9:]
+
+
+def _within(ids: Indices, packed: Indices) -> Indices:
+    """The sorted ``ids`` that a list covers. A negative entry ends a range that the last began."""
+    lows = np.where(packed < 0, np.roll(packed, 1), packed)
+    steps = np.zeros(len(ids) + 1, dtype=int)
+    np.add.at(steps, np.searchsorted(ids, lows), 1)
+    np.add.at(steps, np.searchsorted(ids, np.abs(packed), side="right"), -1)
+    return ids[np.cumsum(steps)[:-1] > 0]
