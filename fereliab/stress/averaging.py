@@ -12,7 +12,7 @@ from fereliab.stress.rays import ring
 from fereliab.stress.volumetric import line_weights, point_weights, relative_gradient
 
 _NEARBY = np.vstack([[0, 0, 1], ring(np.radians(1), 4), ring(np.radians(2.5), 6)])
-_NEARLY = 0.01
+_NEARLY = 0.005
 _GUARDS = ring(np.radians(5), 6)
 
 

@@ -123,7 +123,15 @@ class Body:
     @cached_property
     def joints(self) -> list[Seam]:
         """The seams, as they were found on the surface."""
-        return self.seams.find(self.mesh, self._facets)
+        return self.seams.find(self.mesh, self._facets, self._facets_within)
+
+    def _facets_within(self, nodes: Indices) -> Mask:
+        return np.concatenate(
+            [
+                np.tile(np.isin(faces.nodes, nodes).all(axis=1), len(_FACETS[name].split()))
+                for name, faces in self.mesh.boundary.items()
+            ]
+        )
 
     def _copies(self, centre: Array, reach: float) -> list[Copy]:
         """The model and those of its images that come within ``reach`` of ``centre``."""

@@ -36,8 +36,8 @@ def as_matrix(tensor: Array) -> Array:
 
 
 def rotated(tensor: Array, rotation: Array) -> Array:
-    """The tensors after the body has been turned or mirrored by a (3, 3) matrix."""
-    return (rotation @ as_matrix(tensor) @ rotation.T)[..., _ROWS, _COLUMNS]
+    """The tensors after the body has been turned or mirrored by (..., 3, 3) matrices."""
+    return (rotation @ as_matrix(tensor) @ rotation.mT)[..., _ROWS, _COLUMNS]
 
 
 def as_vector(tensor: Array, measure: Measure = "von_mises") -> Array:

@@ -11,8 +11,9 @@ from fereliab.arrays import Array, Indices
 MAX_NODES = 250
 """More nodes are thinned out, least so near the hot spot."""
 
-_LENGTH = 4.0
-_NUGGET = 1e-9
+_LENGTH = 1.0
+"""Of the kernel, in distances to the farthest node."""
+_NUGGET = 2e-6
 
 
 class Kriging:

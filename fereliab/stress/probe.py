@@ -10,9 +10,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from fereliab.arrays import Array, Mask
+from fereliab.stress.invariants import rotated
 from fereliab.stress.patch import Patch, Rays
 from fereliab.stress.rays import frame_about, ring, sphere, unit
-from fereliab.stress.volumetric import effective_distance, point_weights, volumetric_weights
+from fereliab.stress.volumetric import effective_distance, mean_gradient, volumetric_weights
 
 OVERSHOOT = 1.1
 """Rays run this much further than needed, so that they still serve a mesh that has shrunk."""
@@ -21,8 +22,9 @@ _MAX_STRAIN = 0.08
 _MAX_TURN = np.radians(0.25)
 _SHORTEST = 0.1
 """A ray with less than this share of the longest only grazes the part."""
-_PREFERENCE = 1e-3
-"""For the inward normal, among rays that are equally steep."""
+_PREFERENCE = 0.01
+"""For the inward normal, as a share of the peak: enough that noise never chooses the ray."""
+_RESOLVING_NODES = 2.5
 _SEARCH_STEPS = np.radians([8, 4, 2, 1, 0.5, 0.25])
 
 
@@ -89,7 +91,9 @@ class Probe:
         offsets = patch.offsets(patch.mesh.points)
         self._offsets, self._spans = offsets, np.linalg.norm(offsets, axis=1) + 1e-6 * self.size
         inward, adjacent = patch.around.inward, patch.around.adjacent
-        self.frame = frame_about(unit(adjacent[0]) if inward is None else inward, adjacent)
+        frame = frame_about(unit(adjacent[0]) if inward is None else inward, adjacent)
+        self.frame = _along_stress(frame, first.tensors[self._spans.argmin()])
+        self._resolution = _RESOLVING_NODES * np.linalg.norm(adjacent, axis=1).min()
         directions, solid_angles = sphere()
         lengths = patch.lengths(directions @ self.frame, OVERSHOOT * self.size)
         self._shortest = _SHORTEST * lengths.max()
@@ -129,10 +133,8 @@ class Probe:
         directions, distance = sample.geometry(rays)
         tensors = rays.interpolate(sample.tensors)
         stress = sample.governing(tensors)
-        effective, fallback = effective_distance(distance, stress, sample.size)
-        drop = stress[:, 0] - (point_weights(distance, effective) * stress).sum(axis=1)
-        # A ray that the surface cuts short must not seem steep for that alone.
-        steepness = drop * np.where(fallback, 1, sample.size / effective)
+        effective, fallback = effective_distance(distance, stress, sample.size, self._resolution)
+        steepness = mean_gradient(distance, stress, sample.size) * sample.size
         steepness += _PREFERENCE * abs(stress[0, 0]) * (rays.directions @ self.frame[2])
         weights = volumetric_weights(distance, effective)
         return Profiles(
@@ -157,3 +159,17 @@ class Probe:
         if max(forward, back) < self._shortest:
             return None
         return self.trace((-direction if back > 2 * forward else direction)[None])
+
+
+def _along_stress(frame: Array, tensors: Array) -> Array:
+    """The frame turned about its axis onto the principal stresses, where they have a direction.
+
+    The rays then do not depend on how the nodes are numbered, and twins get the same ones.
+    """
+    xx, yy, _, xy, _, _ = rotated(np.vstack([tensors.real, tensors.imag]), frame).T
+    strongest = np.hypot(xx - yy, 2 * xy).argmax()
+    difference, shear = (xx - yy)[strongest], 2 * xy[strongest]
+    if np.hypot(difference, shear) <= 1e-3 * np.abs(tensors).max():
+        return frame
+    angle = np.arctan2(shear, difference) / 2
+    return frame_about(frame[2], np.array([[np.cos(angle), np.sin(angle), 0]]) @ frame)

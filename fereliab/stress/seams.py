@@ -1,6 +1,6 @@
 """Where a model is cut but the part goes on: symmetry planes and cyclic faces."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -48,15 +48,18 @@ class Seams:
     """The nodes of each support that holds the normal alone. Its flat faces are mirrors."""
     cyclic: Sequence[Cuts] = ()
 
-    def find(self, mesh: Mesh, corners: Indices) -> list[Seam]:
-        """The seams among outer faces given by three corners each, or edges by their two ends."""
+    def find(self, mesh: Mesh, corners: Indices, within: Callable[[Indices], Mask]) -> list[Seam]:
+        """The seams among the surface's triangles or, in 2-D, its straight edges.
+
+        ``within`` tells which of them belong to faces that have only the given nodes.
+        """
         seams: list[Seam] = []
         for nodes in self.sliding:
-            seams += _mirrors(mesh, corners, np.isin(corners, nodes).all(axis=1))
+            seams += _mirrors(mesh, corners, within(nodes))
         for cuts in self.cyclic:
             turn, origin = _sector_turn(mesh, cuts), np.asarray(cuts.origin, dtype=float)
             for nodes, rotation in (cuts.second_nodes, turn), (cuts.first_nodes, turn.T):
-                seams.append(Seam(np.isin(corners, nodes).all(axis=1), rotation, origin))
+                seams.append(Seam(within(nodes), rotation, origin))
         return seams
 
 
@@ -99,7 +102,11 @@ def _mirrors(mesh: Mesh, corners: Indices, left: Mask) -> Iterator[Seam]:
         level = np.abs(offsets @ normals[largest]) <= 0.01 * np.linalg.norm(offsets, axis=1)
         planes.append(left & level & (normals @ normals[largest] > _FLAT))
         left = left & ~planes[-1]
+    held = np.any(planes, axis=0)
     for faces in planes:
+        # Where two planes meet, a triangle of a third face can have all its corners on them.
+        if faces.sum() <= 2 and np.isin(corners[faces], corners[held & ~faces]).all():
+            continue
         normal = areas[faces] @ normals[faces]
         normal /= np.linalg.norm(normal)
         # Holding a bore or a rim radially mirrors nothing.

@@ -10,9 +10,9 @@ from fereliab.arrays import Array, Indices, Mask
 
 PROMINENCE = 0.3
 """How far the relative gradient must fall and rise again for a minimum to be more than noise,
-as a share of its own size or of 1/radius, whichever is larger."""
+as a share of its own size or of f(0) / (f * radius), whichever is larger."""
 
-_VANISHED = 1e-3
+_VANISHED, _MOSTLY_GONE = 1e-3, 0.25
 
 
 def relative_gradient(distance: Array, stress: Array) -> Array:
@@ -24,15 +24,25 @@ def relative_gradient(distance: Array, stress: Array) -> Array:
 
 
 def effective_distance(
-    distance: Array, stress: Array, radius: float, prominence: float = PROMINENCE
+    distance: Array,
+    stress: Array,
+    radius: float,
+    resolution: float = 0.0,
+    prominence: float = PROMINENCE,
 ) -> tuple[Array, Mask]:
     """The first minimum of the relative gradient, and whether there is none within the radius.
 
-    A ray without one falls back to the radius, or to its end if that is nearer.
+    A ray without one falls back to the radius, or to its end if that is nearer. A minimum must be
+    prominent, and the lowest point so far. Within ``resolution`` of the hot spot it is taken for
+    the mesh's rounding of the peak, unless most of the stress is gone, as at a neutral axis.
     """
     chi = relative_gradient(distance, stress)
-    margin = prominence * np.maximum(np.abs(chi), 1 / radius) + 1e-6 / radius
-    fallen = np.where(np.maximum.accumulate(chi, axis=1) - chi > margin, chi, np.inf)
+    left = np.clip(stress / np.where(stress[:, :1] > 0, stress[:, :1], np.inf), _VANISHED, 1)
+    margin = prominence * np.maximum(np.abs(chi), 1 / (left * radius)) + 1e-6 / radius
+    resolved = (distance >= resolution) | (left < _MOSTLY_GONE)
+    lowest = chi <= np.minimum.accumulate(chi, axis=1)
+    deep = np.maximum.accumulate(chi, axis=1) - chi > margin
+    fallen = np.where(resolved & lowest & deep, chi, np.inf)
     risen = chi > np.minimum.accumulate(fallen + margin, axis=1)
     if not risen.any():
         return np.minimum(distance[:, -1], radius), np.ones(len(chi), dtype=bool)
@@ -40,6 +50,21 @@ def effective_distance(
     first = _vertex(distance, chi, np.where(before_rise, fallen, np.inf).argmin(axis=1))
     fallback = ~risen.any(axis=1) | (first > radius)
     return np.where(fallback, np.minimum(distance[:, -1], radius), first), fallback
+
+
+def mean_gradient(distance: Array, stress: Array, radius: float) -> Array:
+    """How fast the stress falls over the radius, or until most of it is gone.
+
+    A ray that the surface cuts short still spreads its fall over the radius. Dividing by the
+    effective distance instead would reward every short ray and every false minimum.
+    """
+    level = _MOSTLY_GONE * stress[:, :1]
+    falls = -np.diff(stress)
+    shares = np.divide(stress[:, :-1] - level, falls, out=np.zeros_like(falls), where=falls > 0)
+    crosses = (stress[:, :-1] > level) & (stress[:, 1:] <= level)
+    crossings = np.where(crosses, distance[:, :-1] + shares * np.diff(distance), np.inf)
+    length = np.minimum(crossings.min(axis=1), radius)
+    return (falls * _covered(distance, length)).sum(axis=1) / length
 
 
 def point_weights(distance: Array, at: Array) -> Array:

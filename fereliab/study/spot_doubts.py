@@ -10,7 +10,7 @@ from fereliab.study.stress_section import StressSection
 
 _CONTENDING = 0.7
 """A spot with less than this share of the worst stress is not worth a warning."""
-_COARSE = 0.3
+_COARSE = 0.35
 """A ray that strays this share of its length from every node is poorly resolved."""
 _SIDEWAYS = 0.3
 _AMBIGUOUS = 0.04
@@ -66,6 +66,6 @@ def _check_steepest(readings: Sequence[Reading], mesh: Mesh) -> None:
             warn(
                 f"At node {mesh.node_id(reading.node)}, rays that are nearly as steep as the "
                 f"steepest differ from it by {spread:.0%} in ODVM stress, which therefore depends "
-                "on the mesh. State a 'direction' or a smaller 'radius', or rely on TSVVM."
+                "on the mesh. State a 'direction' or a smaller 'radius'."
             )
             return

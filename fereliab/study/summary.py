@@ -181,7 +181,9 @@ def _budget(data: Data) -> SummaryTable | None:
     ]
     rows += [[name, "-", "-", "not included"] for name in budget["omitted"]]
     rows.append(["total", f"{budget['std_ln']:.3f}", _share(1), ""])
-    return SummaryTable("Uncertainty budget", ["Term", "Std of ln life", "Share", "From"], rows, "scatter")
+    return SummaryTable(
+        "Uncertainty budget", ["Term", "Std of ln life", "Share", "From"], rows, "scatter"
+    )
 
 
 def _comparison(data: Data) -> SummaryTable | None:
