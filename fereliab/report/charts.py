@@ -1,0 +1,128 @@
+"""Which figures a result has, and what each is called."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import partial
+
+from matplotlib.figure import Figure
+
+from fereliab.report import evidence_plots, probability_paper, stress_plots
+from fereliab.report.notes import section_notes
+from fereliab.report.sn_plot import sn_figure
+from fereliab.study.result import Result
+from fereliab.study.wording import method_name
+
+
+@dataclass(frozen=True)
+class Chart:
+    name: str
+    topic: str
+    """The part of the page that it stands in."""
+    title: str
+    draw: Callable[[], Figure]
+    caption: str = ""
+    notes: Sequence[str] = ()
+
+
+def charts(result: Result) -> list[Chart]:
+    return [*_of_stress(result), *_of_life(result), *_of_tests(result), *_of_scatter(result)]
+
+
+def _of_stress(result: Result) -> Iterator[Chart]:
+    data, spots = result.data, result.hot_spots
+    if "rays" in data:
+        yield Chart(
+            "ray",
+            "stress",
+            "Along the ODVM ray",
+            partial(stress_plots.ray_figure, result),
+            "The stress is averaged up to the effective distance: the first minimum of the "
+            "relative gradient or, where it has none, the radius.",
+        )
+    if spots and len(spots[0]["equivalent_stress"]) > 1:
+        draw = partial(stress_plots.averaging_figure, result)
+        caption = "At the worst hot spot and the nominal inputs."
+        yield Chart("averaging", "stress", "The averaging methods side by side", draw, caption)
+    if "frequency_response" in data:
+        draw = partial(stress_plots.frequency_figure, result)
+        caption = "The unaveraged stress at the worst hot spot."
+        yield Chart("frequency_response", "stress", "Frequency response", draw, caption)
+    if "stress" in data and "life" not in data:
+        draw = partial(probability_paper.stress_figure, result)
+        caption = "On this paper a normal distribution is a straight line."
+        yield Chart("stress_distribution", "stress", "Distribution of the stress", draw, caption)
+
+
+def _of_life(result: Result) -> Iterator[Chart]:
+    models = result.data.get("life_models", [])
+    for number, model in enumerate(models, 1):
+        if model.get("plot"):
+            mode = f" of failure mode {number}" if len(models) > 1 else ""
+            yield Chart(
+                f"life_curve_{number}" if number > 1 else "life_curve",
+                "life",
+                f"The life curve{mode}",
+                partial(sn_figure, model["plot"]),
+                notes=section_notes(result.data, "life"),
+            )
+    if probability_paper.has_finite_lives(result):
+        yield Chart(
+            "life_distribution",
+            "life",
+            "Distribution of the life",
+            partial(probability_paper.life_figure, result),
+            _life_caption(result),
+            section_notes(result.data, "life", "comparison"),
+        )
+
+
+def _life_caption(result: Result) -> str:
+    life, caption = result["life"], "On this paper a lognormal distribution is a straight line."
+    if "lower" in (life["methods"][life["method"]]["max_entropy"] or {}):
+        of = f", that of {method_name(life['method'])}," if len(life["methods"]) > 1 else ""
+        caption += f" The band{of} is the doubt that the few material tests leave."
+    return caption
+
+
+def _of_tests(result: Result) -> Iterator[Chart]:
+    data = result.data
+    if any("stress" in one for one in data.get("comparison", {}).get("methods", {}).values()):
+        yield Chart(
+            "comparison",
+            "life",
+            "Each tested part's stress against its life",
+            partial(evidence_plots.comparison_figure, result),
+            "The stress is computed from the inputs that were measured on that part.",
+            section_notes(data, "model", "comparison"),
+        )
+    if "update" in data:
+        of = "the mean life" if data["update"]["method"] == "sequential" else "the next part's life"
+        yield Chart(
+            "update",
+            "life",
+            "The life before and after the tests",
+            partial(evidence_plots.update_figure, result),
+            f"The prior, and the posterior of {of}.",
+            section_notes(data, "update"),
+        )
+
+
+def _of_scatter(result: Result) -> Iterator[Chart]:
+    data = result.data
+    if len(data.get("sensitivity", {}).get("rank_correlations", [])) > 1:
+        kind = "Sobol indices" if "sobol" in data["sensitivity"] else "Rank correlations"
+        yield Chart(
+            "sensitivity", "scatter", kind, partial(evidence_plots.sensitivity_figure, result)
+        )
+    if "budget" in data:
+        yield Chart(
+            "budget",
+            "scatter",
+            "What the uncertainty is made of",
+            partial(evidence_plots.budget_figure, result),
+            "The terms add as squares. In brackets: each term's share of the variance.",
+            section_notes(data, "budget"),
+        )
+    if data.get("surrogate", {}).get("checks", {}).get("solved"):
+        draw = partial(stress_plots.surrogate_figure, result)
+        yield Chart("surrogate", "scatter", "The surrogate against its checks", draw)

@@ -1,0 +1,48 @@
+"""The figures of the report, as objects to change and save."""
+
+import textwrap
+from collections.abc import Sequence
+from os import PathLike
+from pathlib import Path
+
+from matplotlib.figure import Figure
+
+from fereliab.report.charts import charts
+from fereliab.report.solid.exhibit import exhibit_of
+from fereliab.report.solid.picture import picture
+from fereliab.report.solid.views import close_up, whole_view
+from fereliab.report.style import GREY, literal, styled
+from fereliab.study.outputs import load_result
+from fereliab.study.result import Result
+
+_NOTE_INCHES = 0.14
+_LETTERS_AN_INCH = 17
+
+
+def figures(result: Result | str | PathLike[str]) -> dict[str, Figure]:
+    """The figures of a result, or of a results folder, by name. None of them needs a display."""
+    result = result if isinstance(result, Result) else load_result(Path(result))
+    made = {}
+    with styled():
+        if result.mesh is not None:
+            exhibit = exhibit_of(result)
+            part = picture(whole_view(exhibit, exhibit.choose(None)))
+            made["part"] = captioned(part, exhibit.title, exhibit.notes)
+            if len(exhibit.spots):
+                close = picture(close_up(exhibit))
+                made["critical_point"] = captioned(close, "The critical point", exhibit.notes)
+        for chart in charts(result):
+            made[chart.name] = captioned(chart.draw(), chart.title, chart.notes)
+    return made
+
+
+def captioned(figure: Figure, title: str, notes: Sequence[str]) -> Figure:
+    """A figure that leaves the page takes its title and its notes along."""
+    width, height = figure.get_size_inches()
+    lines = [line for note in notes for line in textwrap.wrap(note, int(_LETTERS_AN_INCH * width))]
+    figure.set_size_inches(width, height + 0.3 + _NOTE_INCHES * len(lines))
+    figure.set_layout_engine("constrained")
+    figure.suptitle(literal(title), x=0.015, ha="left", fontsize=11, fontweight="bold")
+    if lines:
+        figure.supxlabel(literal("\n".join(lines)), x=0.015, ha="left", fontsize=7.5, color=GREY)
+    return figure
