@@ -81,7 +81,8 @@ def harmonic_response(
     factors = np.zeros((len(frequencies), 0), dtype=complex)
     if not static_size:
         return vector[:, None], np.zeros((len(frequencies), 1), dtype=complex)
-    basis, diagonal, lengths = np.empty((0, len(vector))), [], []
+    basis, diagonal = np.empty((0, len(vector))), []
+    lengths: list[float] = []
     for _ in range(MAX_LANCZOS_VECTORS):
         basis = np.vstack([basis, vector / length])
         momentum = mass @ basis[-1]

@@ -60,7 +60,7 @@ class Elements:
 
     @cached_property
     def lame(self) -> tuple[Array | float, Array | float]:
-        """Lambda and mu: numbers, or one of each at every point. Plane stress has its own lambda."""
+        """Lambda and mu, once or at every point. Plane stress has its own lambda."""
         modulus = self._at_points(self.material.youngs_modulus)
         ratio = self._at_points(self.material.poisson_ratio)
         mu = modulus / (2 * (1 + ratio))

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import linalg, sparse
 from scipy.sparse.csgraph import connected_components
 
-from fereliab.arrays import Array, Indices
+from fereliab.arrays import Array, Mask
 from fereliab.errors import InputError, warn
 from fereliab.fem.supports import Freedom
 from fereliab.mesh.core import Mesh
@@ -111,7 +111,7 @@ def _possible(mesh: Mesh) -> list[int]:
     return {"solid": [0, 1, 2, 3, 4, 5], "axisymmetric": [1]}.get(mesh.idealisation, [0, 1, 5])
 
 
-def _unhindered(violation: Array, curved: Indices) -> Array:
+def _unhindered(violation: Array, curved: Mask) -> Array:
     """The mixes of the motions that the supports allow, as columns; pure translations first."""
     size = violation.shape[-1]
     hindrance = np.zeros((size, size))

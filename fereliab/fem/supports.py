@@ -72,7 +72,7 @@ def find_freedom(problem: Problem) -> Freedom:
             if np.all(normals @ mean > _FLAT * np.linalg.norm(mean)):
                 held[nodes] += np.outer(mean, mean)
             else:
-                curved.append((leader[nodes], np.vecdot(turn[nodes], normals[..., None], axis=1)))
+                curved.append((leader[nodes], np.einsum("nij,ni->nj", turn[nodes], normals)))
     followers = np.flatnonzero(leader != np.arange(count))
     np.add.at(held, leader[followers], turn[followers].mT @ held[followers] @ turn[followers])
     on_curve = np.zeros(count, dtype=bool)

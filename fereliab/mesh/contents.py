@@ -20,7 +20,7 @@ OUTER_SIDES = -1
 """In a surface, stands for all the sides of an element that lie on the outside."""
 
 _Pieces = defaultdict[str, list[Indices]]
-_pieces = partial(defaultdict, list)
+_pieces: partial[_Pieces] = partial(defaultdict, list)
 
 
 @dataclass

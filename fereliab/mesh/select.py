@@ -119,7 +119,7 @@ def faces_within(mesh: Mesh, nodes: Indices | Mask) -> dict[str, Faces]:
     inside = np.zeros(len(mesh.points), dtype=bool)
     inside[nodes] = True
     chosen = {
-        name: inside[group.nodes[:, : CELL_TYPES[name].corners]].all(axis=1)
+        name: np.asarray(inside[group.nodes[:, : CELL_TYPES[name].corners]].all(axis=1))
         for name, group in mesh.boundary.items()
     }
     return _outer_faces(mesh, chosen)

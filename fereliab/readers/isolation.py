@@ -133,7 +133,7 @@ def serve() -> None:
     answers = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # native libraries print
     np.seterr(all="ignore")
-    while sys.stdin.buffer.peek(1):
+    while sys.stdin.buffer.peek(1):  # type: ignore[union-attr]
         _allowed = {}
         with collect_warnings() as doubts:
             answer, failure = _answer()

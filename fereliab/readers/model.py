@@ -48,7 +48,7 @@ class Elements(NamedTuple):
         linear = self.type.rstrip("0123456789")
         if self.type not in SIZES:
             return [self]
-        is_whole = (self.nodes[:, : SIZES[self.type]] > 0).all(axis=1)
+        is_whole = np.asarray((self.nodes[:, : SIZES[self.type]] > 0).all(axis=1))
         whole, rest = self.only(is_whole), self.only(~is_whole)
         return [
             whole._replace(nodes=whole.nodes[:, : SIZES[self.type]]),

@@ -102,10 +102,10 @@ def _label(result: Result, method: str) -> str:
 
 def _draw_samples(axes: Axes, values: Array, number: int, label: str) -> None:
     count = len(values)
-    scores = np.linspace(*ndtri([0.5 / count, 1 - 0.5 / count]), _POINTS)
+    scores = np.linspace(1, -1, _POINTS) * ndtri(0.5 / count)
     ranks = np.unique((ndtr(scores) * count).astype(int))
-    style = {"color": SERIES[number % len(SERIES)], "linestyle": DASHES[number % len(DASHES)]}
-    axes.plot(np.sort(values)[ranks], (ranks + 0.5) / count, label=label, **style)
+    colour, dashes = SERIES[number % len(SERIES)], DASHES[number % len(DASHES)]
+    axes.plot(np.sort(values)[ranks], (ranks + 0.5) / count, dashes, color=colour, label=label)
 
 
 def _draw_tail(axes: Axes, curve: dict[str, Any], label: str) -> None:

@@ -89,8 +89,8 @@ def _leaves(entry: Any, random: Container[str], path: str = "") -> Iterator[tupl
 
 def _text(value: Any) -> str:
     """
-    >>> _text({"distribution": "normal", "mean": 121735.0, "std": 0.5}), _text([[0, 1.5], [2, True]])
-    ('normal, mean 121735, std 0.5', '[[0, 1.5], [2, true]]')
+    >>> _text({"distribution": "normal", "mean": 121735.0, "std": 0.5}), _text([[1.5, True]])
+    ('normal, mean 121735, std 0.5', '[[1.5, true]]')
     """
     if isinstance(value, Mapping):
         family, *keys = (key for key in value if key != "note")

@@ -96,7 +96,7 @@ def log_axis(axes: Axes, name: str, low: float, high: float) -> None:
     else:
         steps = (1, 2, 5) if decades < 2 else (1, 3) if decades < 3 else (1,)
         powers = np.arange(first, last + 1, math.ceil(decades / 8), dtype=float)
-        ticks = np.outer(10**powers, steps).ravel()
+        ticks = np.outer(10**powers, steps).ravel().tolist()
     axis.set_major_locator(FixedLocator([tick for tick in ticks if low <= tick <= high]))
     axis.set_minor_locator(NullLocator())
     as_powers = decades >= 3 or high > 3e6 or low < 1e-4

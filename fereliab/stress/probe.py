@@ -111,11 +111,12 @@ class Probe:
 
     def fitted(self, sample: Sample, points: Array | None) -> Sample | None:
         """The sample on the mesh that has these ``points``, unless the rays would not fit it."""
-        allowance = _MAX_STRAIN - abs(sample.size / self.size - 1)
-        if allowance < 0 or points is None:
-            return None if allowance < 0 else sample
+        if sample.size != self.size:
+            return None
+        if points is None:
+            return sample
         moves = self.patch.offsets(points) - self._offsets
-        if np.any(np.linalg.norm(moves, axis=1) > allowance * self._spans):
+        if np.any(np.linalg.norm(moves, axis=1) > _MAX_STRAIN * self._spans):
             return None
         sample = replace(sample, moves=moves)
         if self.given is None:

@@ -93,7 +93,7 @@ def _mirrors(mesh: Mesh, corners: Indices, left: Mask) -> Iterator[Seam]:
     areas = np.linalg.norm(normals, axis=1)
     normals /= np.maximum(areas, np.finfo(float).tiny)[:, None]
     left = left & (areas > 0)
-    planes = []
+    planes: list[Array] = []
     while left.any():
         if len(planes) == _MAX_PLANES:
             return

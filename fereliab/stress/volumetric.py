@@ -101,7 +101,7 @@ def volumetric_weights(distance: Array, length: Array) -> Array:
 
 def _vertex(distance: Array, chi: Array, lowest: Indices) -> Array:
     """Where a parabola through each lowest step and its neighbours has its minimum."""
-    steps = np.clip(lowest, 1, chi.shape[1] - 2)[:, None] + [-1, 0, 1]
+    steps: Array = np.clip(lowest, 1, chi.shape[1] - 2)[:, None] + [-1, 0, 1]
     before, here, after = np.take_along_axis(chi, steps, axis=1).T
     nearer, middle, further = np.take_along_axis(distance, steps, axis=1).T
     shift = (before - after) / np.maximum(2 * (before - 2 * here + after), 1e-12)

@@ -86,7 +86,7 @@ def _count_within(values: Array, low: Array, high: Array) -> int:
 
 
 def _flatten(table: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
-    flat = {}
+    flat: dict[str, Any] = {}
     for key, value in table.items():
         name = prefix + key
         flat |= _flatten(value, f"{name}.") if isinstance(value, Mapping) else {name: value}

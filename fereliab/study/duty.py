@@ -27,7 +27,7 @@ class Fields:
     @property
     def size(self) -> int:
         """The number of nodes."""
-        return np.shape(self.static if self.harmonic is None else self.harmonic)[-2]
+        return int(np.asarray(self.static if self.harmonic is None else self.harmonic).shape[-2])
 
     def at(self, nodes: Indices | slice) -> "Fields":
         modulus = self.youngs_modulus

@@ -88,7 +88,7 @@ class Follower:
         # Without a mean, a harmonic stress and its opposite make the same cycle.
         moments = [distance.sum(), products, traces**2 if course.fields.static is None else traces]
         for values in course.fields.temperature, course.fields.youngs_modulus:
-            if np.ndim(values):
+            if values is not None and np.ndim(values):
                 moments.append(np.asarray(values) @ weights)
         return moments
 

@@ -80,7 +80,7 @@ def read_number(entry: Any, kind: str, *, difference: bool = False) -> float:
     if isinstance(entry, str):
         value = parse_quantity(entry, kind, difference=difference)
     elif isinstance(entry, int | float | np.integer) and not isinstance(entry, bool):
-        value = float(entry) if abs(entry) < 1e308 else math.inf
+        value = float(entry) if -1e308 < entry < 1e308 else math.inf
     else:
         raise InputError(f"expected a number, not {entry!r}")
     if not math.isfinite(value):

@@ -80,7 +80,7 @@ class OneOrList:
 
     def __get_pydantic_core_schema__(self, source: Any, handler: Any) -> Any:
         one, many = get_args(source)
-        forms = Annotated[one, Tag("(one)")] | Annotated[many, Tag("(list)")]
+        forms = Annotated[one, Tag("(one)")] | Annotated[many, Tag("(list)")]  # type: ignore[valid-type]
         form = Discriminator(lambda entry: "(list)" if isinstance(entry, list) else "(one)")
         return handler.generate_schema(Annotated[forms, form])
 

@@ -20,7 +20,7 @@ class SummaryTable(NamedTuple):
     title: str
     headers: list[str]
     rows: list[list[str]]
-    topic: Literal["stress", "life", "scatter"]
+    topic: Literal["stress", "life", "scatter", "record"]
 
 
 @dataclass(frozen=True)

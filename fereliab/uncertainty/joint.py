@@ -74,7 +74,8 @@ class Joint:
         for pair, pearson in self._correlations.items():
             try:
                 row, column = self._columns(pair)
-                value = _normal_correlation(*(self.marginals[name] for name in pair), pearson)
+                first, second = (self.marginals[name] for name in pair)
+                value = _normal_correlation(first, second, pearson)
             except InputError as error:
                 raise InputError(f"Correlation between {pair!r}: {error}") from None
             matrix[row, column] = matrix[column, row] = value

@@ -38,7 +38,7 @@ class QuantileFunction:
     def cdf(self, value: Array | float) -> Array:
         """The inverse of Q."""
         grid = np.linspace(0, 1, 4097)
-        return np.interp(value, self(grid), grid)
+        return np.asarray(np.interp(value, self(grid), grid))
 
     def density(self, value: Array | float) -> Array:
         """1/Q', and zero beyond the bounds."""

@@ -49,7 +49,7 @@ class Population:
     def quantile(self, probability: float) -> float:
         """The least value that is reached with that probability."""
         values, cumulative = self._distribution
-        return float(values[min(np.searchsorted(cumulative, probability), len(values) - 1)])
+        return float(values[min(int(np.searchsorted(cumulative, probability)), len(values) - 1)])
 
     def most_likely(self, event: Mask) -> Array:
         points = self.u[event]

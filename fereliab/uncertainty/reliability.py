@@ -9,6 +9,7 @@ import numpy as np
 
 from fereliab.arrays import Array
 from fereliab.errors import InputError, suggestion, warn
+from fereliab.uncertainty.active_learning import learn_actively
 from fereliab.uncertainty.design_point import find_design_points
 from fereliab.uncertainty.estimate import SMALLEST, Estimate
 from fereliab.uncertainty.form import form, sorm
@@ -22,7 +23,7 @@ from fereliab.uncertainty.subset import simulate_subsets
 _MOST_INPUTS_TO_LEARN = 12
 _FEWEST_CALLS_TO_SAMPLE = 2000
 _COSTLY_SAMPLES, _CHEAP_SAMPLES, _SUBSET_SAMPLES = 40_000, 150_000, 10_000
-_DOUBTFUL_COV = 0.2
+_DOUBTFUL_COV, _HOPELESS_COV = 0.2, 0.35
 
 
 def failure_probability(
@@ -96,6 +97,12 @@ def estimate_probability(
 
 
 def _auto(g: LimitState, rng: np.random.Generator) -> Estimate:
+    """Active learning, and sampling where that cannot settle the answer and the calls allow."""
+    can_sample = g.remaining >= _FEWEST_CALLS_TO_SAMPLE
+    if g.dimension <= _MOST_INPUTS_TO_LEARN or not can_sample:
+        learnt = learn_actively(g, rng)
+        if learnt.cov <= _HOPELESS_COV or learnt.is_upper_bound or not can_sample:
+            return learnt
     return sample_failures(g, _COSTLY_SAMPLES, rng)
 
 
@@ -117,4 +124,5 @@ METHODS: dict[str, Callable[[LimitState, np.random.Generator], Estimate]] = {
     "sorm": sorm,
     "importance_sampling": _importance_sampling,
     "subset": _subset,
+    "kriging": learn_actively,
 }

@@ -26,7 +26,7 @@ def simulate_subsets(
         deep_enough = threshold <= level or probability * seeds.mean() < smallest
         if deep_enough or seeds.all() or g.remaining < size:
             break
-        weights = np.full(np.sum(~seeds), probability / size)
+        weights = np.full(np.count_nonzero(~seeds), probability / size)
         left_behind.append((u[~seeds], values[~seeds], weights, family[~seeds]))
         probability *= seeds.mean()
         starts = rng.permutation(np.flatnonzero(seeds))

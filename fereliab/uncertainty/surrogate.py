@@ -197,7 +197,9 @@ def _train_and_test(
     solved = np.isfinite(y).all(axis=1)
     x, y, failed = x[solved], y[solved], int(np.sum(~solved))
     if len(x) < _fewest_solves(x.shape[1]):
-        raise FereliabError(f"{failed} of {len(solved)} solves failed: too many for a surrogate.")
+        raise FereliabError(
+            f"{failed} of {len(x) + failed} solves failed: too many for a surrogate."
+        )
     size = np.abs(y).max(axis=0) if scale is None else np.abs(scale)
     size = np.where(size > 0, size, 1.0)
     held_out = max(min(_LEAST_BATCH, len(x) // 3), len(x) // 5)

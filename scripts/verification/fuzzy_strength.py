@@ -121,7 +121,9 @@ def own_curves():
         yield row(f"{name}: intercept", intercept[0], line.intercept, 2e-4, intercept[1])
         yield row(f"{name}: slope", slope[0], line.slope, 2e-4, slope[1])
         yield row(f"{name}: SD of converted lg N", std, converted.std(ddof=1), 2e-4)
-        yield row(f"{name}: reference lg N", reference[0], line(582.78), 2e-4, reference[1])
+        printed = Stromeyer(intercept[1], slope[1], limit)(582.78)
+        name += ": reference lg N, published constants"
+        yield row(name, reference[0], printed, 2e-4, reference[1])
 
 
 def fuzzy_exponents():

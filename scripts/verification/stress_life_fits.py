@@ -11,6 +11,7 @@ from fereliab.fatigue.fitting.laws import BasquinLaw
 from fereliab.fatigue.fitting.options import Options
 from fereliab.fatigue.fitting.search import Coordinate
 from fereliab.fatigue.fitting.stress_life import fit_tests
+from fereliab.fatigue.stress_life import ScatteredCurve
 from fereliab.units import conversion
 from scripts.verification import SHARED, Row
 
@@ -113,6 +114,12 @@ class QuadraticLaw(BasquinLaw):
     def median(self, point):
         line, centre = super().median(point), self.tests.centre
         return lambda level: line(level) + point["bend"] * np.log(level / centre) ** 2
+
+    def curve(self, point):
+        """His parabola is the characteristic life, which lies above the median."""
+        parabola, scatter = self.median(point), self.scatter(point)
+        shift = np.log(np.log(2)) * np.sqrt(6) / np.pi
+        return ScatteredCurve(lambda at: parabola(at) + shift * scatter.std_at(at), scatter)
 
 
 def weibull_quadratic(known):

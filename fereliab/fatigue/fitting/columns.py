@@ -99,7 +99,7 @@ class Columns:
     def lives(self) -> dict[str, Array]:
         if self.table.has(("temperature", "temp")):
             self._warn_of_temperatures()
-        names = CYCLES
+        names: tuple[str, ...] = CYCLES
         if "cycles" in self.options.columns:
             names = (self.options.columns["cycles"],)
         elif not self.table.has((*CYCLES, *REVERSALS)):

@@ -135,7 +135,7 @@ class Search:
                 points[:, column] = each.low + (each.high - each.low) * ndtr(free[:, column])
                 log_volume -= free[:, column] ** 2 / 2
                 continue
-            log_scale = 0.0
+            log_scale: Array | float = 0.0
             if each.scales_with:
                 log_scale = estimate[each.scales_with] + free[:, names.index(each.scales_with)]
             points[:, column] = estimate[name] + free[:, column] * np.exp(log_scale)

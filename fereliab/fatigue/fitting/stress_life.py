@@ -1,5 +1,7 @@
 """Stress-life tests: reading their cycles, and choosing the fit."""
 
+from typing import Any
+
 import numpy as np
 
 from fereliab.arrays import Array
@@ -60,7 +62,9 @@ def read_cycle(columns: Columns) -> tuple[Array, Array]:
     """Amplitude and mean, from any two columns that fix them. Further ones must agree."""
     amplitude = columns.amplitude("stress", "amplitude", "range")
     # Each relation is (a, m, value), for a * amplitude + m * mean = value.
-    relations = {} if amplitude is None else {"amplitude": (1.0, 0.0, amplitude)}
+    relations: dict[str, tuple[Any, Any, Any]] = {}
+    if amplitude is not None:
+        relations["amplitude"] = (1.0, 0.0, amplitude)
     for role, sign in {"maximum": 1.0, "minimum": -1.0, "mean": 0.0}.items():
         if (value := columns.numbers(role, "stress")) is not None:
             relations[role] = (sign, 1.0, value)

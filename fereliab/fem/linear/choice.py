@@ -61,7 +61,7 @@ class _Iteration:
 
 
 def _direct(matrix: sparse.csr_array, plan: Elimination) -> Solve:
-    """A factorisation that has been tried out, since rounding can hide that a matrix is singular."""
+    """A factorisation that has been tried out, since rounding can hide a singular matrix."""
     use_pardiso = plan.entries > _SMALL_FACTOR and find_spec("pypardiso") is not None
     solve = Pardiso(matrix) if use_pardiso else Cholesky(matrix, plan)
     load = np.random.default_rng(0).standard_normal((matrix.shape[0], 1))

@@ -35,7 +35,7 @@ class Cholesky:
         smallest = _SMALLEST_PIVOT * matrix.diagonal()[plan.order]
         starts = np.array([front.start for front in plan.fronts])
         local = np.empty(len(position), dtype=np.intp)
-        updates = defaultdict(list)
+        updates: dict[int, list[tuple[Indices, Array]]] = defaultdict(list)
         for index, front in enumerate(plan.fronts):
             own, size = slice(front.start, front.stop), front.stop - front.start
             local[own] = np.arange(size)

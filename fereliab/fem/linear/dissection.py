@@ -103,7 +103,7 @@ def _best_halves(graph: sparse.csr_array, active: Indices, group: Indices, point
     for axis, values in enumerate(coordinates.T):
         order = np.argsort(group + values / (3 * abs(values).max() + 1e-300))
         upper[order, axis] = np.arange(len(order)) >= middle[order]
-    sides = np.zeros((graph.shape[0], 2 * upper.shape[1]), dtype=np.float32)
+    sides = np.zeros((graph.shape[0], 2 * coordinates.shape[1]), dtype=np.float32)
     sides[active] = np.hstack([upper, ~upper])
     sees_upper, sees_lower = np.hsplit((graph @ sides)[active] > 0, 2)
     best = (member @ (sees_upper & sees_lower)).argmin(axis=1)

@@ -63,7 +63,7 @@ class Basis(Columns):
 
     def extended(self, vectors: Array, forces: Array) -> "Basis":
         """With whatever is new in these vectors, after the present ones."""
-        size = np.sqrt(abs(np.vecdot(vectors, forces, axis=0)))
+        size = np.sqrt(abs(np.vecdot(vectors.T, forces.T)))
         vectors, forces = (each[:, size > 0] / size[size > 0] for each in (vectors, forces))
         for _ in range(2):
             overlap = self.forces.T @ vectors

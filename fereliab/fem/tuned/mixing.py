@@ -32,7 +32,7 @@ class Mixing:
         self._arrays = [np.array(each) for each in zip(*map(arrays, order[:rank]), strict=True)]
 
     def nearest(self, amounts: Array) -> tuple[list[Array], float]:
-        """The arrays of the mix that comes nearest to these amounts, and the most that it misses."""
+        """The arrays of the mix that is nearest to these amounts, and the most that it misses."""
         scaled = amounts / self._scale
         along = self._frame @ scaled
         weights = linalg.solve_triangular(self._triangle, along, check_finite=False)

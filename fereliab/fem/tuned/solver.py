@@ -132,7 +132,7 @@ class TunedSolver:
         return sample.prestress(self._statics.answer(Statics(sample)).displacement)
 
     def _scaled_displacement(self, sample: Solver, factor: float) -> Array:
-        """The exact static solution of a sample whose stiffness is a multiple of the nominal one."""
+        """The exact static solution of a sample whose stiffness is a multiple of the nominal."""
         return self._nominal.static_response(sample.loads) / factor
 
     @cached_property

@@ -114,8 +114,12 @@ class MshFile:
                 raise InputError(f"the section ${name} has no end: the file is cut short")
             yield Cursor(self._data[match.end() : stop], self._binary)
 
-    @cached_property
+    @property
     def mesh(self) -> Mesh:
+        return self.contents.mesh()
+
+    @cached_property
+    def contents(self) -> Contents:
         """With Gmsh's tags as ids. An unnamed group is called PhysicalSurface3 or the like."""
         contents = Contents()
         for cursor in self.sections("Nodes"):
@@ -126,7 +130,7 @@ class MshFile:
                 _add_nodes(cursor, contents)
         for cursor in self.sections("Elements"):
             (self._add_legacy_elements if self._is_legacy else self._add_elements)(cursor, contents)
-        return contents.mesh()
+        return contents
 
     def _add_elements(self, cursor: Cursor, contents: Contents) -> None:
         groups = dict(self._entity_groups())

@@ -45,7 +45,7 @@ class ExodusReader:
         with _variables(path) as variables:
             if not {"coord", "coordx"} & set(variables):
                 raise InputError("this netCDF or HDF5 file is not an Exodus file.")
-            times = np.array(variables["time_whole"][:]) if "time_whole" in variables else []
+            times = np.array(variables["time_whole"][:] if "time_whole" in variables else [])
             self._nodal = _names(variables, "name_nod_var")
             self._elemental = _names(variables, "name_elem_var")
             numbers = (re.fullmatch(r"connect(\d+)", name) for name in variables)

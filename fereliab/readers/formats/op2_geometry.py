@@ -110,8 +110,8 @@ class Entries:
             table = Elements(name, rows[:, 0], rows[:, 2:][:, order], materials)
             yield from table.without_missing_midsides()
         for key, (card, widths) in _OTHERS.items():
-            rows = self._rows("GEOM2", key, widths, strict=False)
-            yield Elements(card, rows[:, 0], rows)
+            others = self._rows("GEOM2", key, widths, strict=False)
+            yield Elements(card, others[:, 0], others)
 
     def _rows(self, table: str, key: int, widths: Sequence[int], strict: bool = True) -> Indices:
         """The entries of one kind. Their width is the one under which the ids rise."""

@@ -152,7 +152,7 @@ class RstReader:
     ) -> Iterator[ElementValues]:
         offsets = tables[:, _TEMPERATURE]
         values = np.zeros(group.corners.shape)
-        values[offsets > 0] = records.rows((starts + offsets)[offsets > 0], values.shape[1])
+        values[offsets > 0] = records.rows((starts + offsets)[offsets > 0], len(values.T))
         if (has := offsets != 0).any():
             yield self.model.at_element_nodes(
                 group.ids[has], group.corners[has], values[has, :, None]

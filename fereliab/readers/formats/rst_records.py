@@ -39,7 +39,7 @@ class Records:
 
     def following(self, pointer: int, count: int) -> Indices:
         """The pointers of so many records in a row."""
-        words, pointers = memoryview(self._words), []
+        words, pointers = self._words.data, []
         for _ in range(count):
             if not 0 <= pointer < len(words) or words[pointer] < 0:
                 raise truncated("a table")
@@ -89,7 +89,7 @@ class Records:
 
     def _windows(self, pointers: Indices, width: int, size: int) -> Indices:
         """The byte at which each value lies; 0 for one that is left out."""
-        words, windows = memoryview(self._words), [(0, 0, 0, 0, 0)]
+        words, windows = self._words.data, [(0, 0, 0, 0, 0)]
         for row, pointer in enumerate(pointers.tolist()):
             position, end = pointer + 4, pointer + words[pointer] + 2
             for _ in range(words[pointer + 3]):

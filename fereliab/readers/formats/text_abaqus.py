@@ -3,6 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterator
+from itertools import pairwise
 
 from fereliab.errors import InputError
 from fereliab.readers.formats.text_sheets import Sheet, key_of
@@ -53,7 +54,7 @@ def _tables(text: str) -> Iterator[tuple[str, Sheet]]:
             for sheet in _sheets(frame, match["heading"], rows, faces):
                 yield said["region"].partition(".")[0], sheet
         else:
-            said |= {key: value.strip() for key in said if (value := match[key])}
+            said |= {key: match[key].strip() for key in said if match[key]}
 
 
 def _sheets(frame: Frame, heading: str, rows: str, faces: dict[str, str]) -> Iterator[Sheet]:
@@ -73,8 +74,8 @@ def _sheets(frame: Frame, heading: str, rows: str, faces: dict[str, str]) -> Ite
             keys[key] = values
         else:
             by_face[faces.get(location, "")][key] = values
-    for where, values in (by_face or {"": {}}).items():
-        yield Sheet(frame, keys | values, where)
+    for where in by_face or [""]:
+        yield Sheet(frame, keys | by_face[where], where)
 
 
 def _headers(heading: str, first_row: str) -> list[str]:
@@ -87,4 +88,4 @@ def _headers(heading: str, first_row: str) -> list[str]:
     for headers in (re.split(r" {2,}", names.strip()), _KEY_NAMES.sub(r"\1", names).split()):
         if len(headers) == len(edges) - 1:
             return headers
-    return [names[start:stop].strip() for start, stop in zip(edges, edges[1:], strict=False)]
+    return [names[start:stop].strip() for start, stop in pairwise(edges)]

@@ -50,7 +50,7 @@ class _Part:
         return self.first_node + index_of(self.node_ids, ids)
 
     def nodes_of(self, rows: Indices) -> Indices:
-        return self.node_indices(np.stack(self.elements["myConnectivity"][rows]))
+        return self.node_indices(np.stack(list(self.elements["myConnectivity"][rows])))
 
 
 class VmapReader:

@@ -119,9 +119,10 @@ class XdmfReader:
 
     def _require_same_mesh(self, grid: Element, index: int) -> None:
         own, last = (self._child(each, "Topology") for each in (grid, self._grid))
-        if own is not last and not np.array_equal(
-            *(self._data(self._child(each, "DataItem")) for each in (own, last))
-        ):
+        if own is last:
+            return
+        ours, theirs = (self._data(self._child(each, "DataItem")) for each in (own, last))
+        if not np.array_equal(ours, theirs):
             raise InputError(f"frame {index + 1} has another mesh than the last frame.")
 
     def _grids(self, parent: Element, time: float | None) -> Iterator[tuple[float | None, Element]]:
@@ -244,7 +245,7 @@ def _raw(item: Element, path: Path) -> Array:
 
 def _mixed_starts(stream: Indices) -> Indices:
     """Where each cell's code stands."""
-    starts, position, words = [], 0, memoryview(stream)
+    starts, position, words = [], 0, stream.data
     while position < len(words):
         starts.append(position)
         position += 1 + (_TYPES[words[position]][1] or 1 + max(words[position + 1], 0))

@@ -84,7 +84,8 @@ def _faces(mesh: Mesh, nodal: Array, box: Box, outside: Indices) -> Simplices:
 def _split(pieces: Pieces, nodal: Array, corners: int) -> Simplices:
     count = sum(len(rows) for _, rows in pieces)
     divisions = int(np.clip(np.sqrt(_TRIANGLES / 2 / max(count, 1)), 1, _MOST_DIVISIONS))
-    parts, start = [], 0
+    parts: list[Simplices] = []
+    start = 0
     for cell, rows in pieces:
         shapes, simplices = subdivision(cell, divisions)
         vertices = (shapes @ nodal[rows])[:, simplices].reshape(-1, corners, 4)

@@ -1,4 +1,4 @@
-"""A view as a matplotlib figure, which needs no OpenGL. Near triangles are painted over far ones."""
+"""A view as a matplotlib figure, which needs no OpenGL: near triangles cover far ones."""
 
 import numpy as np
 from matplotlib import colormaps
@@ -30,7 +30,8 @@ def picture(view: View) -> Figure:
     else:
         order = np.argsort(seen[:, 2])
         size = float(np.clip(1e5 / len(seen), 2, 60))
-        axes.scatter(*seen[order, :2].T, s=size, c=colours[order], linewidths=0, rasterized=True)
+        x, y, _ = seen[order].T
+        axes.scatter(x, y, s=size, c=colours[order], linewidths=0, rasterized=True)
     _colour_bar(axes, field.scale, "right")
     axes.text(0, 0, field.remark, transform=axes.transAxes, fontsize=8)
     if view.rays:
@@ -63,7 +64,9 @@ def _draw_rays(axes: Axes, view: View, rays: Rays) -> None:
     ends = rays.ends[in_front] @ across
     colours = colormaps[scale.colour_map](scale.share(rays.stress[in_front]))
     axes.add_collection(LineCollection([(centre, end) for end in ends], colors=colours, lw=1))
-    axes.scatter(*ends.T, s=14, c=colours, edgecolors="white", linewidths=0.5, zorder=3)
+    axes.scatter(
+        ends[:, 0], ends[:, 1], s=14, c=colours, edgecolors="white", linewidths=0.5, zorder=3
+    )
     axes.plot(*(view.sphere[0] @ across).T, color="white", linewidth=1)
     axes.plot(*np.array([centre, rays.tip @ across]).T, color=INK, linewidth=2, zorder=4)
     _colour_bar(axes, scale, "left")
@@ -73,7 +76,8 @@ def _draw_marks(axes: Axes, view: View) -> None:
     across = view.camera[:2].T
     for key, points in view.marks.items():
         name, colour = MARKS[key]
-        axes.scatter(*(points @ across).T, s=12, c=colour, edgecolors=INK, lw=0.5, label=name)
+        x, y = (points @ across).T
+        axes.scatter(x, y, s=12, c=colour, edgecolors=INK, lw=0.5, label=name)
     if view.marks:
         axes.legend(loc="upper left", fontsize=8)
     for number, spot in enumerate(view.spots @ across, 1):

@@ -65,7 +65,9 @@ class StressLifeSection(FittedSection):
 
     def rule(self) -> tuple[MeanStressRule | None, dict[str, Any]]:
         """The mean-stress rule and its constants: the case's own, or else those of the fit."""
-        known = self.fitted.options.stated() | self.fitted.parameters if self.fitted else {}
+        known: dict[str, Any] = {}
+        if self.fitted:
+            known = self.fitted.options.stated() | self.fitted.parameters
         known |= {key: value for key, value in self if value is not None}
         return known.get("mean_stress"), {key: known.get(key) for key in _RULE_CONSTANTS}
 

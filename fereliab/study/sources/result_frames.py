@@ -66,7 +66,7 @@ class Imported:
                 states.factor * each,
                 hours=self.hours,
                 temperature_factors=each if varying else None,
-                frequency=load.frames and load.frames.frequency,
+                frequency=load.frames.frequency if load.frames else None,
             )
         cycle = load.cycle or Cycle(ratio=0)
         return fields, Duty(np.array(cycle.ends)[:, None], frequency=cycle.frequency)

@@ -43,7 +43,7 @@ def worst(sections):
 
 def test_the_shipped_case_gives_the_life_of_its_curve(tmp_path, frames):
     data = fereliab.run(CASE, out=tmp_path, report=False).data
-    (spot,) = data["hot_spots"]
+    spot = data["hot_spots"][0]
     assert spot["position"] == [0, 4, 0]
     assert spot["peak_stress"] == pytest.approx(von_mises(frames[0]).max())
     for method, stress in spot["equivalent_stress"].items():

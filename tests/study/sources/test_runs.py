@@ -88,7 +88,7 @@ def test_runs_that_no_surrogate_fits_are_warned_of(folder):
         (lambda text: text.replace(",3.vtu", ",none.vtu"), "row 5.*'none.vtu' is not a file"),
         (lambda text: text.replace(",3.vtu", ",2.vtu"), "row 5.*earlier run"),
         (lambda text: text.replace("shift", "other"), "no column 'shift'"),
-        (lambda text: "\n".join(text.split("\n")[:4]), "at least 7 solves"),
+        (lambda text: "\n".join(text.split("\n")[:4]), "at least 6 solves"),
     ],
 )
 def test_a_faulty_table_is_refused(folder, change, message):

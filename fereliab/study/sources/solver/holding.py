@@ -9,7 +9,7 @@ from fereliab.arrays import Indices
 from fereliab.mesh.core import Mesh
 from fereliab.mesh.geometry import extent
 from fereliab.mesh.select import face_nodes, faces_within, surface_faces
-from fereliab.stress.seams import Seams
+from fereliab.stress.seams import Cuts, Seams
 from fereliab.study.selectors import select_faces, select_nodes
 from fereliab.study.shapes import BladeSimulator, Disc
 from fereliab.study.sources.solver.part import Support
@@ -38,7 +38,7 @@ class Holding:
         for one in restraints:
             if isinstance(one, fem.Cyclic):
                 pairs = fem.match_cuts(mesh, one)
-                cyclic.append((pairs.first, pairs.second))
+                cyclic.append(Cuts(pairs.first, pairs.second, axis, origin))
             elif isinstance(one, fem.Sliding):
                 sliding.append(face_nodes(surface_faces(mesh, one.faces)))
             else:
@@ -47,7 +47,7 @@ class Holding:
 
     @property
     def nodes(self) -> Indices:
-        cuts = [nodes for pair in self.seams.cyclic for nodes in pair]
+        cuts = [nodes for pair in self.seams.cyclic for nodes in pair[:2]]
         return np.unique(np.concatenate([self.singular, *self.seams.sliding, *cuts]))
 
 

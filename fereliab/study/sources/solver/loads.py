@@ -111,6 +111,12 @@ class Loads(Section):
     def has_static(self) -> bool:
         return bool(self.rotation or self.pressure or self.force or self.temperature)
 
+    @property
+    def on_faces(self) -> dict[str, Pressure | Force]:
+        """The pressures and forces, by their keys in this section."""
+        pressures = {f"pressure.{number}": one for number, one in enumerate(self.pressure, 1)}
+        return pressures | {f"force.{number}": one for number, one in enumerate(self.force, 1)}
+
     def variations(self) -> list[str]:
         """The keys that say how the stress varies in time."""
         keys = [key for key in ("base_excitation", "cycle", "mission") if getattr(self, key)]
@@ -130,14 +136,13 @@ class Loads(Section):
             raise KeyProblem(others[0], f"cannot stand beside {first!r}: each defines the cycle")
         if first in ("cycle", "mission") and not self.has_static:
             raise KeyProblem(first, "there is no load for it to vary")
-        for kind, loads in (("pressure", self.pressure), ("force", self.force)):
-            for number, load in enumerate(loads, 1):
-                if load.at_speed and not self.rotation:
-                    raise KeyProblem(f"{kind}.{number}.at_speed", "needs [load.rotation]")
+        for key, load in self.on_faces.items():
+            if load.at_speed and not self.rotation:
+                raise KeyProblem(f"{key}.at_speed", "needs [load.rotation]")
         if self.rotation and (self.rotation.speed is None) != bool(self.mission):
             problem = "the mission states the speeds" if self.mission else "this key is required"
             raise KeyProblem("rotation.speed", problem)
         if self.mission:
-            steady = any(not load.at_speed for load in [*self.pressure, *self.force])
+            steady = any(not load.at_speed for load in self.on_faces.values())
             self.mission.check(bool(self.rotation), steady, bool(self.temperature))
         return self

@@ -13,6 +13,7 @@ from fereliab.study.schema import random_inputs
 from fereliab.study.selectors import select_faces
 from fereliab.study.shapes import BladeSimulator
 from fereliab.study.sources.solver.holding import Holding, Vector
+from fereliab.study.sources.solver.loads import Force, Pressure
 from fereliab.study.sources.solver.meshing import nominal_mesh
 from fereliab.study.sources.solver.part import Material, OwnMesh
 from fereliab.study.sources.solver.sections import SolverSections
@@ -31,9 +32,7 @@ class ProblemMaker:
         self.origin: Vector = load.rotation.origin if load.rotation else (0, 0, 0)
         self.holding = Holding.of(sections, mesh, self.axis, self.origin)
         self.faces = [
-            select_faces(mesh, one.on, f"load.{kind}.{number}.on")
-            for kind, loads in (("pressure", load.pressure), ("force", load.force))
-            for number, one in enumerate(loads, 1)
+            select_faces(mesh, one.on, f"load.{key}.on") for key, one in load.on_faces.items()
         ]
         self._made_of = [
             None if material.on is None else _elements(mesh, material.on, path)
@@ -57,19 +56,18 @@ class ProblemMaker:
         ]
         if isinstance(model, BladeSimulator):
             masses.append(fem.AddedMass(self.mesh.element_sets["TIP"], model.tip_mass))
-        kinds: list[Any] = [fem.Pressure] * len(load.pressure) + [fem.Force] * len(load.force)
-        loaded = zip(kinds, self.faces, [*load.pressure, *load.force], strict=True)
-        heat = load.temperature
+        heat, temperature = load.temperature, None
+        if heat:
+            temperature = nodal_temperature(heat, self._radii(mesh), self._temperature)
+        spin = fem.Rotation(load.top_speed(), self.axis, self.origin) if load.rotation else None
         return fem.Problem(
             mesh,
             tuple(map(_material, sections.materials.values(), self._made_of)),
             supports=self.holding.restraints,
             masses=tuple(masses),
-            rotation=load.rotation and fem.Rotation(load.top_speed(), self.axis, self.origin),
-            surface_loads=tuple(
-                kind(faces, one.value, one.at_speed) for kind, faces, one in loaded
-            ),
-            temperature=heat and nodal_temperature(heat, self._radii(mesh), self._temperature),
+            rotation=spin,
+            surface_loads=tuple(map(_surface_load, load.on_faces.values(), self.faces)),
+            temperature=temperature,
             reference_temperature=heat.reference if heat else 20.0,
             excitation=_excitation(sections),
             thickness=_thickness(sections) or 1.0,
@@ -101,6 +99,12 @@ def _elements(mesh: Mesh, name: str, key: str) -> Indices:
         return named_elements(mesh, name)
     except InputError as error:
         raise InputError(f"{key}.on: {error}") from None
+
+
+def _surface_load(load: Pressure | Force, faces: Indices) -> fem.Pressure | fem.Force:
+    if isinstance(load, Pressure):
+        return fem.Pressure(faces, load.value, load.at_speed)
+    return fem.Force(faces, load.value, load.at_speed)
 
 
 def _thickness(sections: SolverSections) -> float | None:

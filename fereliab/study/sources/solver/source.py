@@ -16,7 +16,6 @@ from fereliab.errors import InputError, warn
 from fereliab.fem.tuned.reduction import TOLERANCE
 from fereliab.mesh.select import face_nodes, surface_faces
 from fereliab.study.plausibility import check_against_strength
-from fereliab.study.remember import remember
 from fereliab.study.schema import random_inputs, substitute
 from fereliab.study.source import Loading, Nominal
 from fereliab.study.sources.solver.duty import duty_of, fields_of
@@ -26,6 +25,7 @@ from fereliab.study.sources.solver.problem import ProblemMaker, nodal_modulus
 from fereliab.study.sources.solver.sections import Modes, SolverSections
 from fereliab.study.sources.solver.vibration import frequency_response, in_phase
 from fereliab.study.spots import Spots
+from fereliab.study.store import remember
 from fereliab.uncertainty.designs import design
 
 _FIELDS = ("spin", "steady", "thermal", "harmonic")
@@ -99,7 +99,7 @@ class SolverSource:
 
         stored = self._remember("nominal", solve)
         fields = {name: fem.Field(both[:, :6], both[:, 6:]) for name, both in stored.items()}
-        return fem.Solution(*map(fields.get, _FIELDS), residual=0.0, fell_back=False)
+        return fem.Solution(**fields)  # type: ignore[arg-type]
 
     @cached_property
     def _spots(self) -> Spots:
@@ -129,7 +129,7 @@ class SolverSource:
         return fem.TunedSolver(self._solver, variants, self._spots.nodes)
 
     def _remember(self, name: str, compute: Any) -> dict[str, Array]:
-        return remember(self._folder and self._folder / f"{name}.npz", compute)
+        return remember(self._folder and self._folder / f"{name}.solve", compute)
 
     def _solve_modes(self) -> dict[str, Array]:
         return vars(self._solver.modes((self._sections.modes or Modes()).count))
