@@ -1,8 +1,6 @@
-"""Write the CalculiX deck of cases/imported_results and solve it. Needs ``ccx`` on the path."""
+"""Write and solve the deck of cases/imported_results: python -m scripts.make_plate_results"""
 
 import re
-import shutil
-import subprocess
 import tempfile
 from dataclasses import replace
 from pathlib import Path
@@ -13,6 +11,7 @@ from fereliab.mesh.core import Mesh
 from fereliab.mesh.inp_writer import inp_text
 from fereliab.mesh.select import faces_within
 from fereliab.mesh.structured import mapped_mesh
+from scripts import calculix
 
 CASE = Path(__file__).resolve().parents[1] / "cases" / "imported_results"
 
@@ -65,11 +64,7 @@ def deck(mesh: Mesh) -> str:
 def solve(text: str, results: Path) -> None:
     """Run a deck, and keep its .frd file without the lines that tell when and where."""
     with tempfile.TemporaryDirectory() as folder:
-        Path(folder, "job.inp").write_text(text, encoding="ascii")
-        subprocess.run(
-            [shutil.which("ccx") or "ccx", "job"], cwd=folder, check=True, capture_output=True
-        )
-        solved = Path(folder, "job.frd").read_text(encoding="ascii")
+        solved = calculix.solve(text, Path(folder)).read_text(encoding="ascii")
     solved = re.sub(r"(?m)^ +1U(USER|DATE|TIME|HOST|DIR|DBN|COMPILETIME).*\n", "", solved)
     results.write_text(solved, encoding="ascii")
 

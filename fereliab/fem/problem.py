@@ -128,6 +128,8 @@ class Problem:
     excitation: Excitation | None = None
     thickness: float = 1.0
     """Of a plane model."""
+    floating: bool = False
+    """Whether the part is meant to be held by nothing but the balance of its loads."""
 
     @property
     def speed(self) -> float:

@@ -43,16 +43,17 @@ class FreeMotions:
     def remove(self, vectors: Array) -> Array:
         return vectors - self.vectors @ (self.vectors.T @ vectors) if self.descriptions else vectors
 
-    def require_balance(self, loads: Array) -> None:
+    def require_balance(self, loads: Array, floating: bool) -> None:
         """Refuse static loads that would set the part moving, and tell of those that do not."""
-        self._require_supports()
+        if not floating:
+            self._require_supports()
         # Rounding leaves a little work even where the load is at right angles to the motion.
         scale = (abs(self.vectors) + 0.01 * abs(self.vectors).max(axis=0)).T @ abs(loads)
         driven = abs(self.vectors.T @ loads) > _BALANCE * scale
         for description, is_driven in zip(self.descriptions, driven.any(axis=1), strict=True):
             if is_driven:
                 raise InputError(f"{description}, and the loads push it so. Add a support.")
-        for description in self.descriptions:
+        for description in () if floating else self.descriptions:
             warn(
                 f"{description}. The loads are in balance, so the stress is sound; "
                 "that motion is left out of the displacements."

@@ -137,7 +137,7 @@ class Solver:
     def loads(self) -> Array:
         """A column for each static field."""
         loads = self.freedom.restrict(static_loads(self.body))
-        self.free_motions.require_balance(loads)
+        self.free_motions.require_balance(loads, self.problem.floating)
         return self.free_motions.remove(loads)
 
     @cached_property

@@ -46,11 +46,8 @@ class LifeQuantiles:
         random = space.random("tail")
         tail = sample_tail(cheap.ln_life, space.dimension, random, depth)
         variants = [*samples.lives, *_off_by_surrogate(cheap)]
-        lives = cheap.ln_lives(tail._population.u, variants)
-        tails = {
-            one: replace(tail, _population=replace(tail._population, g=life.min(axis=1)))
-            for one, life in zip(variants, lives, strict=True)
-        }
+        lives = zip(variants, cheap.ln_lives(tail.points, variants), strict=True)
+        tails = {variant: tail.with_values(life.min(axis=1)) for variant, life in lives}
         return cls(samples, cheap, on_surrogate, tails)
 
     def at(self, method: str, survival: float) -> dict[str, Any] | None:

@@ -9,7 +9,6 @@ from functools import cached_property
 
 import numpy as np
 from scipy.linalg import lapack
-from scipy.optimize import minimize
 
 from fereliab.arrays import Array
 
@@ -132,6 +131,7 @@ class GaussianProcess:
 
     def tuned(self, start: Settings) -> "GaussianProcess":
         """The most probable process near a start."""
+        from scipy.optimize import minimize
 
         def fit(logs: Array) -> GaussianProcess:
             return GaussianProcess(self.u, self.y, Settings(start.kernel, logs))

@@ -1,6 +1,5 @@
 """A cheap stand-in for a costly model, with its error on solves that it has not seen."""
 
-import pkgutil
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
@@ -11,42 +10,19 @@ from fereliab.arrays import Array, Mask
 from fereliab.errors import FereliabError, InputError, suggestion, warn
 from fereliab.uncertainty.designs import normal_design
 from fereliab.uncertainty.joint import Joint
-
-KINDS = ("polynomial", "lssvr", "kriging")
+from fereliab.uncertainty.regression import KINDS, Regression, regress, worst_rms
 
 _MAX_TRAINING_POINTS = 600  # Any further solves are held out: a kernel's cost grows as the cube.
 _LEAST_BATCH = 8
 _SPREAD, _REACH = 1.5, 4.0  # New solves scatter more widely than the inputs, to cover the tails.
 _MARGIN = 0.2
-_CHUNK = 4096
-
-
-@dataclass(frozen=True)
-class _Regression:
-    """A model of standardised inputs and of the distinct, varying outputs."""
-
-    kind: str
-    model: Any
-    x_mean: Array
-    x_std: Array
-    y_mean: Array
-    to_outputs: Array
-    cross_validation: dict[str, float]
-
-    def predict(self, x: Array) -> Array:
-        y = np.empty((len(x), len(self.y_mean)))
-        for start in range(0, len(x), _CHUNK):
-            rows = slice(start, start + _CHUNK)
-            reduced = self.model.predict((x[rows] - self.x_mean) / self.x_std)
-            y[rows] = reduced.reshape(-1, len(self.to_outputs)) @ self.to_outputs + self.y_mean
-        return y
 
 
 @dataclass(frozen=True)
 class Surrogate:
     """A trained surrogate, and the solves behind it."""
 
-    _regression: _Regression
+    _regression: Regression
     x: Array
     y: Array
     checks: tuple[Array, Array]
@@ -111,9 +87,9 @@ class Surrogate:
             "held_out": len(self.held_out_errors),
             "error": self.error,
             "mean_relative_error": float(np.abs(self.held_out_errors).mean(axis=0).max()),
-            "rmse": _worst_rms(self.held_out_errors),
+            "rmse": worst_rms(self.held_out_errors),
             "tolerance": self.tolerance,
-            "candidates": self._regression.cross_validation,
+            "candidates": self._regression.candidates,
         }
 
 
@@ -177,7 +153,7 @@ def fit_surrogate(
     order = rng.permutation(len(x))
     tested = _train_and_test(x[order], y[order], _kinds(kind), tolerance, scale)
     x, y = tested.x[:_MAX_TRAINING_POINTS], tested.y[:_MAX_TRAINING_POINTS]
-    return replace(tested, _regression=_regress(x, y, tested.scale, (tested.kind,), tolerance))
+    return replace(tested, _regression=regress(x, y, tested.scale, (tested.kind,), tolerance))
 
 
 def _kinds(kind: str) -> tuple[str, ...]:
@@ -204,39 +180,9 @@ def _train_and_test(
     size = np.where(size > 0, size, 1.0)
     held_out = max(min(_LEAST_BATCH, len(x) // 3), len(x) // 5)
     split = min(max(len(x) - held_out, x.shape[1] + 2), _MAX_TRAINING_POINTS)
-    regression = _regress(x[:split], y[:split], size, kinds, tolerance)
+    regression = regress(x[:split], y[:split], size, kinds, tolerance)
     checks = y[split:], regression.predict(x[split:])
     return Surrogate(regression, x, y, checks, size, failed, tolerance)
-
-
-def _regress(
-    x: Array, y: Array, size: Array, kinds: tuple[str, ...], tolerance: float
-) -> _Regression:
-    """The best kind by leave-one-out error. One that meets the tolerance ends the search."""
-    x_mean, x_std = x.mean(axis=0), np.where(np.ptp(x, axis=0) > 0, x.std(axis=0), 1.0)
-    y_mean = np.where(np.ptp(y, axis=0) > 0, y.mean(axis=0), y[0])
-    reduced, directions = _principal_components((y - y_mean) / size, 1e-4 * tolerance)
-    models, scores = {}, {}
-    for kind in kinds:
-        fit = pkgutil.resolve_name(f"fereliab.uncertainty.{kind}:fit_{kind}")
-        models[kind], errors = fit((x - x_mean) / x_std, reduced)
-        scores[kind] = _worst_rms(errors @ directions)
-        if kind == "polynomial" and np.abs(errors @ directions).max() <= tolerance:
-            break
-    best = min(scores, key=scores.__getitem__)
-    to_outputs = directions * size * (np.ptp(y, axis=0) > 0)
-    return _Regression(best, models[best], x_mean, x_std, y_mean, to_outputs, scores)
-
-
-def _principal_components(y: Array, negligible: float) -> tuple[Array, Array]:
-    """A few columns and the directions that rebuild ``y`` from them: hot spots move together."""
-    vectors, sizes, directions = np.linalg.svd(y, full_matrices=False)
-    count = max(1, int(np.sum(sizes > negligible)))
-    return vectors[:, :count] * sizes[:count], directions[:count]
-
-
-def _worst_rms(errors: Array) -> float:
-    return float(np.sqrt(np.mean(errors**2, axis=0).max()))
 
 
 def _warn_of_doubts(surrogate: Surrogate) -> None:

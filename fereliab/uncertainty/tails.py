@@ -11,7 +11,7 @@ from fereliab.uncertainty.importance import Goal, sample_towards
 from fereliab.uncertainty.limit_state import LimitState
 from fereliab.uncertainty.population import Population
 
-_SAMPLES = 50_000
+_SAMPLES_A_DECADE = 7000
 
 
 @dataclass(frozen=True)
@@ -23,11 +23,13 @@ class Tail:
     smallest: float
     calls: int
 
-    def of(self, function: Callable[[Array], Array]) -> "Tail":
-        """The tail of a closely related function, from the same points and with no new search."""
-        u = self._population.u
-        values = LimitState(function, u.shape[1])(u)
-        return replace(self, _population=replace(self._population, g=values), calls=len(u))
+    @property
+    def points(self) -> Array:
+        return self._population.u
+
+    def with_values(self, values: Array) -> "Tail":
+        """The tail of a closely related function, from its values at the same points."""
+        return replace(self, _population=replace(self._population, g=values))
 
     def quantile(self, probability: float) -> tuple[float, float, float]:
         """The value that is undercut with that probability, and its 95 % interval."""
@@ -68,6 +70,7 @@ def sample_tail(
 ) -> Tail:
     """Sample a function of rows ``u`` down to a probability of ``smallest``."""
     g = LimitState(function, dimension)
-    population, method = sample_towards(g, Goal(-np.inf, smallest), _SAMPLES, rng)
+    size = round(_SAMPLES_A_DECADE * max(-np.log10(smallest), 2))
+    population, method = sample_towards(g, Goal(-np.inf, smallest), size, rng)
     g.warn_of_undefined()
     return Tail(population, method, smallest, g.calls)

@@ -37,7 +37,7 @@ def run_process(arguments: Sequence[str | Path], cwd: Path | None = None) -> Cos
     threads = dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"], "1")
     with tempfile.TemporaryFile("w+", encoding="utf-8") as output:
         process = subprocess.Popen(
-            arguments, cwd=cwd or ROOT, env=os.environ | threads, stdout=output
+            arguments, cwd=cwd or ROOT, env=os.environ | threads, stdout=output, stderr=output
         )
         _, status, usage = os.wait4(process.pid, 0)
         process.returncode = os.waitstatus_to_exitcode(status)

@@ -11,7 +11,7 @@ from fereliab.mesh.core import Mesh
 from fereliab.mesh.select import element_nodes, named_elements
 from fereliab.study.schema import random_inputs
 from fereliab.study.selectors import select_faces
-from fereliab.study.shapes import BladeSimulator
+from fereliab.study.shapes import BladeSimulator, Disc
 from fereliab.study.sources.solver.holding import Holding, Vector
 from fereliab.study.sources.solver.loads import Force, Pressure
 from fereliab.study.sources.solver.meshing import nominal_mesh
@@ -71,6 +71,7 @@ class ProblemMaker:
             reference_temperature=heat.reference if heat else 20.0,
             excitation=_excitation(sections),
             thickness=_thickness(sections) or 1.0,
+            floating=isinstance(model, Disc) and not sections.supports,
         )
 
     def _radii(self, mesh: Mesh) -> Array:

@@ -30,8 +30,8 @@ class SolverSections(SourceSections):
     model: Model
     material: Annotated[Material | Annotated[list[Material], Field(min_length=1)], OneOrList()]
     supports: list[Support] = Field(default_factory=list)
-    """Without any, the blade is clamped. A disc sector's cuts are planes of symmetry, unless
-    a support names one."""
+    """Without any, the blade is clamped and the disc floats on its balanced loads. A disc
+    sector's cuts are planes of symmetry, unless a support names one."""
     masses: list[AddedMass] = Field(default_factory=list)
     load: Loads = Loads()
     modes: Modes | None = None
