@@ -8,9 +8,11 @@ from pathlib import Path
 import numpy as np
 
 from fereliab.arrays import Array
+from fereliab.mesh.cells import CELL_TYPES
 from fereliab.mesh.core import Mesh
 from fereliab.mesh.geometry import element_volumes
 from fereliab.mesh.inp_writer import inp_text
+from fereliab.mesh.structured import box_mesh
 from fereliab.units import GRAVITY
 
 CCX = shutil.which("ccx")
@@ -47,6 +49,17 @@ def blade_deck(mesh: Mesh, modes: int = 6) -> str:
         + "*BOUNDARY\nCLAMP, 1, 3\n"
         + shaken("0, 0, 1", 60, 0.0525, modes)
     )
+
+
+def as_tetrahedra(mesh: Mesh) -> Mesh:
+    """Each 27-node brick as six quadratic tetrahedra on the same nodes."""
+    cube, brick = box_mesh("tetra10", (1, 1, 1), (1, 1, 1)), CELL_TYPES["hexahedron27"].reference
+    places = np.abs(cube.points[:, None] - brick).sum(axis=-1).argmin(axis=1)
+    cells = mesh.cells["hexahedron27"][:, places[cube.cells["tetra10"]]].reshape(-1, 10)
+    sets = {
+        name: np.add.outer(6 * own, range(6)).ravel() for name, own in mesh.element_sets.items()
+    }
+    return Mesh(mesh.points, {"tetra10": cells}, None, None, mesh.node_sets, sets)
 
 
 def solve(deck: str, folder: Path) -> Path:

@@ -1,5 +1,6 @@
 """The ``fereliab`` command. Its modules import the heavy layers only when a command runs."""
 
+import gc
 import io
 import os
 import sys
@@ -34,6 +35,7 @@ def _options(
 
 def main(arguments: list[str] | None = None) -> None:
     """Exit with 0 when done, 2 on bad input and 1 on any other failure."""
+    gc.set_threshold(100_000)  # the imports alone would set off hundreds of collections
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")

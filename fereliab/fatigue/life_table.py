@@ -38,22 +38,21 @@ class LifeTable:
         column = _cell(self._deviates, deviate)
         up, across = _share(self._levels, row, inside), _share(self._deviates, column, deviate)
         width = len(self._deviates)
-        corners = [row * width + column + shift for shift in (0, 1, width, width + 1)]
-        self._fill(corners)
-        low, low_next, high, high_next = (self._nodes.take(corner) for corner in corners)
+        corners = np.array([row * width + column + shift for shift in (0, 1, width, width + 1)])
+        low, low_next, high, high_next = self._at(corners)
         low, high = low + across * (low_next - low), high + across * (high_next - high)
         with np.errstate(divide="ignore"):
             lg_life = -self._slope * np.log10(low + up * (high - low))
         return np.where(level > 0, lg_life, np.inf)
 
-    def _fill(self, corners: list[Indices]) -> None:
-        needed = np.zeros(self._nodes.shape, dtype=bool)
-        for corner in corners:
-            needed.put(corner, True)
-        rows, columns = np.nonzero(needed & np.isnan(self._nodes))
-        if rows.size:
-            lg_life = self._lg_life(self._levels[rows], self._deviates[columns])
-            self._nodes[rows, columns] = 10.0 ** (-np.maximum(lg_life, -100.0) / self._slope)
+    def _at(self, nodes: Indices) -> Array:
+        values = self._nodes.take(nodes)
+        if not (unknown := np.isnan(values)).any():
+            return values
+        rows, columns = np.divmod(np.unique(nodes[unknown]), len(self._deviates))
+        lg_life = self._lg_life(self._levels[rows], self._deviates[columns])
+        self._nodes[rows, columns] = 10.0 ** (-np.maximum(lg_life, -100.0) / self._slope)
+        return self._nodes.take(nodes)
 
 
 def deviate_grid(step: float = 0.004) -> Array:

@@ -60,7 +60,7 @@ def _lanczos_modes(flexibility: Solve, mass: sparse.csr_array, count: int) -> tu
     inverse = LinearOperator(mass.shape, lambda load: flexibility(load[:, None]), dtype=float)
     start = np.random.default_rng(0).standard_normal(mass.shape[0])
     try:  # With a shift, ARPACK takes nothing but the shape from its first argument.
-        values, vectors = eigsh(inverse, count, mass, sigma=0, OPinv=inverse, v0=start, tol=1e-9)
+        values, vectors = eigsh(inverse, count, mass, sigma=0, OPinv=inverse, v0=start, tol=1e-6)
     except ArpackNoConvergence as error:
         raise FereliabError("The natural frequencies did not converge.") from error
     order = np.argsort(values)

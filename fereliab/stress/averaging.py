@@ -128,8 +128,8 @@ class CriticalDistanceProbe(Probe):
         self._path = path
 
     def averages(self, sample: Sample) -> dict[str, Average]:
-        _, distance = sample.geometry(self._path)
-        tensors, end = self._path.interpolate(sample.tensors)[0], float(distance[0, -1])
+        _, distance, (tensors,) = sample.along(self._path)
+        end = float(distance[0, -1])
         stress = sample.governing(tensors)
 
         def average(weigh: Callable[[Array, Array], Array], wanted: float) -> Average:

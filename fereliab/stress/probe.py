@@ -55,13 +55,17 @@ class Sample:
     moves: Array | None = None
     """Of the patch's nodes against the hot spot, if the mesh has been morphed."""
 
-    def geometry(self, rays: Rays) -> tuple[Array, Array]:
-        """Directions and distances of rays that have moved with the material."""
+    def along(self, rays: Rays) -> tuple[Array, Array, Array]:
+        """Directions, distances and tensors of rays that have moved with the material."""
         if self.moves is None:
-            return rays.directions, rays.distance
-        moves = rays.interpolate(self.moves)
+            return rays.directions, rays.distance, rays.interpolate(self.tensors)
+        # One pass over the weights serves both, since reading them is what takes the time.
+        columns = np.ascontiguousarray(self.tensors.reshape(len(self.moves), -1)).view(float)
+        moves, tensors = np.split(rays.interpolate(np.hstack([self.moves, columns])), [3], axis=-1)
         steps = rays.directions[:, None] * rays.distance[..., None] + moves - moves[:, :1]
-        return unit(steps[:, -1]), np.sqrt(np.einsum("rsi,rsi->rs", steps, steps))
+        distance = np.sqrt(np.einsum("rsi,rsi->rs", steps, steps))
+        tensors = np.ascontiguousarray(tensors).view(self.tensors.dtype)
+        return unit(steps[:, -1]), distance, tensors.reshape(*distance.shape, -1, 6)
 
 
 @dataclass(frozen=True, eq=False)
@@ -121,7 +125,7 @@ class Probe:
         sample = replace(sample, moves=moves)
         if self.given is None:
             return sample
-        alignment = sample.geometry(self.given)[0][0] @ self.given.directions[0]
+        alignment = sample.along(self.given)[0][0] @ self.given.directions[0]
         return sample if alignment > np.cos(_MAX_TURN) else None
 
     def trace(self, directions: Array) -> Rays:
@@ -131,8 +135,7 @@ class Probe:
         return self.patch.rays(directions[inside], lengths[inside])
 
     def profiles(self, rays: Rays, sample: Sample) -> Profiles:
-        directions, distance = sample.geometry(rays)
-        tensors = rays.interpolate(sample.tensors)
+        directions, distance, tensors = sample.along(rays)
         stress = sample.governing(tensors)
         effective, fallback = effective_distance(distance, stress, sample.size, self._resolution)
         steepness = mean_gradient(distance, stress, sample.size) * sample.size

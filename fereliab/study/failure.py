@@ -33,6 +33,7 @@ def failure_probability(
         method=study.method,
         cheap=is_cheap,
         max_calls=None if is_cheap else study.max_solves,
+        inputs=space.values,
     )
     if estimate.design_point is not None:
         predictor.warn_if_outside(estimate.design_point, "The likeliest way to fail")

@@ -78,15 +78,17 @@ class Follower:
         """Moments of the shape and the stress around the spot that no rotation or mirroring
         changes. Where they agree, two spots are twins and one reading serves both."""
         points = self._body.mesh.points if points is None else points
-        top = self._site.candidates[0]
-        distance = np.linalg.norm(points[self.nodes] - points[top], axis=1)
+        summit = self._site.candidates
+        course = course.at(self._watched[: len(summit)])
+        distance = np.linalg.norm(points[summit] - points[summit[0]], axis=1)
+        spread = np.sum((points[self.nodes] - points[summit[0]]) ** 2)
         weights = 1 / (distance + (distance.mean() or 1.0))
         vectors = as_vector(course.tensors, "principal").swapaxes(0, 1)
         rows = (vectors * weights[:, None]).reshape(len(vectors), -1)
         products = np.stack([rows @ rows.T, rows @ rows.conj().T])
         traces = vectors[..., :3].sum(axis=2) @ weights
         # Without a mean, a harmonic stress and its opposite make the same cycle.
-        moments = [distance.sum(), products, traces**2 if course.fields.static is None else traces]
+        moments = [spread, products, traces**2 if course.fields.static is None else traces]
         for values in course.fields.temperature, course.fields.youngs_modulus:
             if values is not None and np.ndim(values):
                 moments.append(np.asarray(values) @ weights)

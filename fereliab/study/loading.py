@@ -118,20 +118,18 @@ def stack(loadings: Sequence[Loading]) -> Loading:
 
 
 def _stack(samples: list[Cycles]) -> Cycles:
-    full = [_with_full_count(cycles) for cycles in samples]
     stacked = {}
     for name in arrays_of(samples[0]):
-        arrays = [np.atleast_2d(getattr(cycles, name)) for cycles in full]
+        arrays = [np.atleast_2d(getattr(cycles, name)) for cycles in samples]
+        if name == "count":
+            pairs = zip(arrays, samples, strict=True)
+            arrays = [count + np.zeros_like(cycles.amplitude) for count, cycles in pairs]
         shapes = {array.shape for array in arrays}
         if len(shapes) > 1:
             spots, kinds = np.max(list(shapes), axis=0)
             arrays = [_pad(array, spots, kinds, name == "count") for array in arrays]
         stacked[name] = np.stack(arrays)
     return Cycles(**stacked)
-
-
-def _with_full_count(cycles: Cycles) -> Cycles:
-    return replace(cycles, count=np.broadcast_arrays(cycles.count, cycles.amplitude)[0])
 
 
 def _pad(array: Array, spots: int, kinds: int, is_count: bool) -> Array:

@@ -24,6 +24,8 @@ def plain(value: Any) -> Any:
     """As strict JSON holds it: infinity is ``"inf"``, and an undefined number ``None``."""
     if isinstance(value, dict):
         return {str(key): plain(item) for key, item in value.items()}
+    if isinstance(value, np.ndarray) and value.dtype.kind == "f" and np.isfinite(value).all():
+        return value.tolist()
     if isinstance(value, np.ndarray | np.generic):
         return plain(value.tolist())
     if isinstance(value, list | tuple):

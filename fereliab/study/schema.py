@@ -36,9 +36,7 @@ class KeyProblem(InputError):
 class Section(BaseModel):
     """A table of the case file. Its docstring and those of its keys make the case reference."""
 
-    model_config = ConfigDict(
-        extra="forbid", frozen=True, use_attribute_docstrings=True, defer_build=True
-    )
+    model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True)
 
     note: str | None = None
     """Shown in the summary and the report."""

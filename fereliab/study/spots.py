@@ -56,8 +56,7 @@ class Spots:
         summary = {}
         for probe, sample in readings[0].probes:
             if isinstance(probe, VolumetricProbe):
-                picture = vars(probe.picture(sample))
-                summary["rays"] = {key: np.asarray(part).tolist() for key, part in picture.items()}
+                summary["rays"] = vars(probe.picture(sample))
         return Nominal(
             _joined(readings),
             [_entry(reading, self._mesh) for reading in readings],

@@ -83,15 +83,16 @@ class _Learner:
         self._g, self.u, self._values = g, u, g(u)
         self._starts = [Settings.start(kernel, g.dimension) for kernel in KERNELS]
         self._surprises = [1.0]
-        self.process = GaussianProcess(u, _tame(self._values), self._starts[0])
+        self.process = GaussianProcess(g.features(u), _tame(self._values), self._starts[0])
         self.tune()
 
     def add(self, points: Array) -> None:
         self.u, self._values = np.vstack([self.u, points]), np.r_[self._values, self._g(points)]
         y = _tame(self._values)
-        surprise = float(np.abs(self.process.surprise(points, y[-len(points) :])).max())
+        new = self._g.features(points)
+        surprise = float(np.abs(self.process.surprise(new, y[-len(new) :])).max())
         self._surprises.append(surprise)
-        self.process = GaussianProcess(self.u, y, self.process.settings)
+        self.process = GaussianProcess(np.vstack([self.process.u, new]), y, self.process.settings)
         self.tune(growth=1.03 if surprise > 4 else 1.12)
 
     def tune(self, growth: float = 0.0) -> None:
@@ -105,10 +106,20 @@ class _Learner:
     def survey(self, mixture: Mixture, count: int, rng: np.random.Generator) -> _Survey:
         """A model that the latest calls took by surprise is trusted that much less."""
         u, weights = mixture.draw(count, rng)
-        parts = np.array_split(u, 1 + len(u) // 1000)
+        parts = np.array_split(self._g.features(u), 1 + len(u) // 1000)
         mean, deviation = np.hstack([self.process.predict(part) for part in parts])
         inflation = np.sqrt(np.mean(np.minimum(self._surprises[-8:], 4) ** 2))
         return _Survey(u, weights, mean / deviation / max(inflation, 1.0))
+
+    def next_point(self, survey: _Survey, rng: np.random.Generator) -> Array:
+        """The doubtful point that tells most about the other doubtful points."""
+        doubts = survey.doubts
+        if doubts.sum() < 1e-200:
+            return survey.u[[np.argmin(np.abs(survey.margin))]]
+        drawn = rng.choice(len(doubts), 200, p=doubts / doubts.sum())
+        picked, counts = np.unique(drawn, return_counts=True)
+        u = survey.u[picked]
+        return u[[np.argmax(self.process.correlations(self._g.features(u)) ** 2 @ counts)]]
 
 
 def learn_actively(g: LimitState, rng: np.random.Generator) -> Estimate:
@@ -132,7 +143,7 @@ def learn_actively(g: LimitState, rng: np.random.Generator) -> Estimate:
             learner.add(_probes(survey.probability, dimension)[:left])
             calm, probed = 0, True
         else:
-            learner.add(_next_point(learner.process, survey, rng))
+            learner.add(learner.next_point(survey, rng))
         if calm == 1:
             learner.tune(growth=1.02)
 
@@ -144,17 +155,6 @@ def _probes(probability: float, dimension: int) -> Array:
         axes = np.vstack([axes, axes @ [[1, 1], [-1, 1]] / np.sqrt(2)])
     index = max(float(-ndtri(min(probability, 0.5))), 0.0)
     return min(index + 1 + 0.7 * np.sqrt(dimension), _FARTHEST_PROBE) * axes
-
-
-def _next_point(process: GaussianProcess, survey: _Survey, rng: np.random.Generator) -> Array:
-    """The doubtful point that tells most about the other doubtful points."""
-    doubts = survey.doubts
-    if doubts.sum() < 1e-200:
-        return survey.u[[np.argmin(np.abs(survey.margin))]]
-    drawn = rng.choice(len(doubts), 200, p=doubts / doubts.sum())
-    picked, counts = np.unique(drawn, return_counts=True)
-    u = survey.u[picked]
-    return u[[np.argmax(process.correlations(u) ** 2 @ counts)]]
 
 
 def _tame(values: Array) -> Array:

@@ -44,9 +44,13 @@ class Settings:
         """Values well above this size are modelled by their logarithm."""
         return np.exp(self.logs[-1])
 
+    def scaled(self, u: Array) -> Array:
+        """The kernel sees the leading columns of a point. Any others serve the trend alone."""
+        return u[:, : len(self.lengths)] / self.lengths
+
     def correlation(self, first: Array, second: Array) -> tuple[Array, Array]:
         """The kernel, and minus twice its derivative by the squared scaled distance."""
-        first, second = first / self.lengths, second / self.lengths
+        first, second = self.scaled(first), self.scaled(second)
         squared = first @ (-2 * second.T)
         squared += np.sum(first**2, axis=1)[:, None]
         squared += np.sum(second**2, axis=1)
@@ -117,7 +121,7 @@ class GaussianProcess:
         weights = self._whiten.T @ self._white
         pull = (self._whiten.T @ self._whiten - np.outer(weights, weights) / self._variance) / 2
         spread = pull * settings.correlation(u, u)[1]
-        scaled = u / settings.lengths
+        scaled = settings.scaled(u)
         by_length = 2 * (spread.sum(axis=0) @ scaled**2 - np.sum(scaled * (spread @ scaled), 0))
         by_trend = settings.trend * np.sum(u * (pull @ u))
         stretch = np.hypot(self.y, settings.knee)
@@ -136,7 +140,7 @@ class GaussianProcess:
         def fit(logs: Array) -> GaussianProcess:
             return GaussianProcess(self.u, self.y, Settings(start.kernel, logs))
 
-        bounds = [(-2.5, 7.0)] * self.u.shape[1] + [(-12.0, 5.0), (-25.0, 0.0), (-5.0, 6.0)]
+        bounds = [(-2.5, 7.0)] * len(start.lengths) + [(-12.0, 5.0), (-25.0, 0.0), (-5.0, 6.0)]
         options = {"maxfun": 25, "ftol": 1e-4}
         found = minimize(
             lambda logs: fit(logs).misfit, start.logs, jac=True, bounds=bounds, options=options

@@ -8,6 +8,8 @@ import numpy as np
 from fereliab.arrays import Array
 from fereliab.errors import InputError, warn
 
+_WIDEST_FEATURE = 50.0
+
 
 class LimitState:
     """Wraps ``function(u)``, which gives a value for each row, or one for each failure mode.
@@ -17,12 +19,18 @@ class LimitState:
     """
 
     def __init__(
-        self, function: Callable[[Array], Array], dimension: int, max_calls: int | None = None
+        self,
+        function: Callable[[Array], Array],
+        dimension: int,
+        max_calls: int | None = None,
+        inputs: Callable[[Array], Array] | None = None,
     ) -> None:
+        """``inputs`` gives the physical inputs of points, in which models are often simpler."""
         if dimension < 1:
             raise InputError("Nothing is random: at least one input needs a distribution.")
         self._function, self._max_calls = function, max_calls or math.inf
         self.dimension = dimension
+        self._inputs = inputs
         self.calls = 0
         self._undefined = 0
 
@@ -55,6 +63,16 @@ class LimitState:
         self.calls += len(u)
         self._undefined += int(undefined.sum())
         return np.where(undefined, -np.inf, values)
+
+    def features(self, u: Array) -> Array:
+        """The points, and then the standardised inputs that are not linear in them."""
+        if self._inputs is None:
+            return u
+        low, middle, high = self._inputs(np.outer([-1.0, 0.0, 1.0], np.ones(self.dimension)))
+        far = self._inputs(np.full((1, self.dimension), 3.0))[0]
+        bent = (high > low) & (np.abs(far - middle - 1.5 * (high - low)) > 1e-6 * (high - low))
+        x = 2 * (self._inputs(u) - middle)[:, bent] / (high - low)[bent]
+        return np.hstack([u, np.clip(x, -_WIDEST_FEATURE, _WIDEST_FEATURE)])
 
     def warn_of_undefined(self) -> None:
         if self._undefined:

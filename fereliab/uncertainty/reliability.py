@@ -59,7 +59,12 @@ def failure_probability(
 
     rng = np.random.default_rng(seed)
     found = estimate_probability(
-        in_normal_space, joint.dimension, rng, method=method, max_calls=max_calls
+        in_normal_space,
+        joint.dimension,
+        rng,
+        method=method,
+        max_calls=max_calls,
+        inputs=joint.from_normal,
     )
     if found.design_point is None:
         return found
@@ -75,6 +80,7 @@ def estimate_probability(
     method: str = "auto",
     cheap: bool = False,
     max_calls: int | None = None,
+    inputs: Callable[[Array], Array] | None = None,
 ) -> Estimate:
     """The same for a function of rows of standard normal variables; see :class:`LimitState`.
 
@@ -82,7 +88,7 @@ def estimate_probability(
     """
     if method not in METHODS:
         raise InputError(f"Unknown method {method!r}. {suggestion(method, METHODS)}")
-    g = LimitState(function, dimension, max_calls)
+    g = LimitState(function, dimension, max_calls, inputs)
     if method == "auto" and cheap:
         estimate = sample_failures(g, _CHEAP_SAMPLES, rng)
     else:

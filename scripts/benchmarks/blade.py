@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from fereliab.mesh.blade import Blade, blade_mesh
+from fereliab.mesh.core import Mesh
 from scripts import calculix
 from scripts.benchmarks import Comparison, Cost, run_process
 
@@ -24,16 +25,22 @@ def study(samples: int, *options: str) -> Cost:
     return sorted(costs, key=lambda cost: cost.seconds)[_REPEATS // 2]
 
 
-def measure(scale: int) -> Iterator[Comparison]:
-    samples = 200 * scale
+def calculix_seconds(mesh: Mesh) -> float:
     with tempfile.TemporaryDirectory() as folder:
-        deck = calculix.blade_deck(blade_mesh(Blade(), refinement=1))
-        Path(folder, "job.inp").write_text(deck, encoding="ascii")
-        peers = [run_process(["ccx", "job"], Path(folder)) for _ in range(_REPEATS)]
-    peer = samples * statistics.median(cost.seconds for cost in peers)
+        Path(folder, "job.inp").write_text(calculix.blade_deck(mesh), encoding="ascii")
+        runs = [run_process(["ccx", "job"], Path(folder)) for _ in range(_REPEATS)]
+    return statistics.median(cost.seconds for cost in runs)
+
+
+def measure(scale: int) -> Iterator[Comparison]:
+    """CalculiX has no 27-node brick, so it gets either the same nodes or the same elements."""
+    samples, mesh = 200 * scale, blade_mesh(Blade())
     ours, drawn = study(samples, "--no-report"), study(samples)
     name = f"Blade, {samples} solved samples"
-    yield Comparison(name, ours.seconds, peer, "CalculiX", "s", "50 times faster")
+    peers = {"nodes, as tetrahedra": calculix.as_tetrahedra(mesh), "elements, of 20 nodes": mesh}
+    for same, peer_mesh in peers.items():
+        peer, peer_name = samples * calculix_seconds(peer_mesh), f"CalculiX on the same {same}"
+        yield Comparison(name, ours.seconds, peer, peer_name, "s", "50")
     yield Comparison(f"{name}: memory", ours.megabytes, None, "", "MB", "under 1000")
     report = drawn.seconds - ours.seconds
     yield Comparison("Its report", report, ours.seconds, "the study", "s", "about 1 or more")
