@@ -2,15 +2,18 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
 from fereliab.arrays import Array, Indices
+from fereliab.fem.cyclic import Pairs
 from fereliab.fem.elements import Batch, Elements
 from fereliab.fem.materials import values_of
 from fereliab.fem.problem import Problem
 from fereliab.fem.results import Fields
+from fereliab.stress.invariants import rotated
 
 
 class Recovery:
@@ -20,23 +23,33 @@ class Recovery:
     Displacements have the shape (fields, dimension, all nodes).
     """
 
-    def __init__(self, batches: Sequence[Batch], node_count: int, nodes: Indices | None) -> None:
+    def __init__(
+        self,
+        batches: Sequence[Batch],
+        node_count: int,
+        nodes: Indices | None,
+        cuts: Sequence[Pairs],
+    ) -> None:
+        """A node on one of the cyclic ``cuts`` also counts the elements of the next sector."""
         self.nodes = np.arange(node_count) if nodes is None else np.asarray(nodes)
-        self.rows = [np.flatnonzero(np.isin(one.nodes, self.nodes).any(axis=1)) for one in batches]
+        self._needed = np.unique(np.concatenate([self.nodes, *_partners(cuts, self.nodes)]))
+        self.rows = [np.flatnonzero(np.isin(b.nodes, self._needed).any(axis=1)) for b in batches]
         """The elements of each batch that touch the nodes."""
+        shares = sum(np.bincount(batch.nodes.ravel(), minlength=node_count) for batch in batches)
+        self._seams = [_Seam.of(pairs, self._needed, np.asarray(shares)) for pairs in cuts]
         self._near = defaultdict(list)
         for batch, rows in zip(batches, self.rows, strict=True):
             if len(rows):
                 self._near[batch.material].append(batch.take(rows))
         self._averages = {
-            material: _average([batch.nodes for batch in near], node_count, self.nodes)
+            material: _average([batch.nodes for batch in near], node_count, self._needed)
             for material, near in self._near.items()
         }
 
     def fields(self, problem: Problem, displacement: Array, thermal: Array) -> Fields:
         """``thermal`` is each field's share of the thermal load."""
         count, dimension, _ = displacement.shape
-        stress = np.zeros((count, len(self.nodes), 6))
+        stress = np.zeros((count, len(self._needed), 6))
         stiffness = [values_of(material.youngs_modulus).max() for material in problem.materials]
         for material in sorted(self._near, key=lambda index: (stiffness[index], index)):
             parts = [Elements(problem, batch) for batch in self._near[material]]
@@ -44,9 +57,37 @@ class Recovery:
             for into, field, share in zip(stress, displacement, thermal, strict=True):
                 nodal = np.vstack([_extrapolate(part, part.stress(field, share)) for part in parts])
                 into[reached, : 2 * dimension] = average @ nodal
+        for seam in self._seams:
+            seam.close(stress)
         moved = np.zeros((count, len(self.nodes), 3))
         moved[..., :dimension] = displacement.take(self.nodes, axis=2).mT
-        return Fields(stress, moved)
+        return Fields(stress.take(np.searchsorted(self._needed, self.nodes), axis=1), moved)
+
+
+class _Seam(NamedTuple):
+    """The rows of paired nodes, and the first's share of the elements around each pair."""
+
+    first: Indices
+    second: Indices
+    share: Array
+    turn: Array
+
+    @classmethod
+    def of(cls, pairs: Pairs, nodes: Indices, elements: Array) -> "_Seam":
+        kept = np.isin(pairs.first, nodes) & (pairs.first != pairs.second)
+        first, second = pairs.first[kept], pairs.second[kept]
+        share = (elements[first] / (elements[first] + elements[second]))[:, None]
+        return cls(np.searchsorted(nodes, first), np.searchsorted(nodes, second), share, pairs.turn)
+
+    def close(self, stress: Array) -> None:
+        beyond = rotated(stress[:, self.second], self.turn.T)
+        stress[:, self.first] = self.share * stress[:, self.first] + (1 - self.share) * beyond
+        stress[:, self.second] = rotated(stress[:, self.first], self.turn)
+
+
+def _partners(cuts: Sequence[Pairs], nodes: Indices) -> list[Indices]:
+    ends = [pair for cut in cuts for pair in ((cut.first, cut.second), (cut.second, cut.first))]
+    return [other[np.isin(own, nodes)] for own, other in ends]
 
 
 def _extrapolate(part: Elements, stress: Array) -> Array:

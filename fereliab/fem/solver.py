@@ -12,11 +12,12 @@ from fereliab.errors import InputError
 from fereliab.fem import checks
 from fereliab.fem.assembly import Assembler
 from fereliab.fem.body import Body, make_batches
+from fereliab.fem.cyclic import match_cuts
 from fereliab.fem.dynamics import harmonic_response, lowest_modes
 from fereliab.fem.forms import Form, mass_form, prestress_forms
 from fereliab.fem.linear import NotPositiveDefinite, Solve, System, factorise
 from fereliab.fem.loads import base_load, static_factors, static_kinds, static_loads
-from fereliab.fem.problem import Excitation, Problem
+from fereliab.fem.problem import Cyclic, Excitation, Problem
 from fereliab.fem.recovery import Recovery
 from fereliab.fem.results import Field, Fields, Modes, Solution
 from fereliab.fem.rigid import FreeMotions, find_free_motions
@@ -88,7 +89,9 @@ class Solver:
         return Modes(np.sqrt(values) / (2 * np.pi), shapes)
 
     def recovery(self, nodes: Indices | None) -> Recovery:
-        return Recovery(self.body.batches, self.body.shape[1], nodes)
+        mesh, supports = self.problem.mesh, self.problem.supports
+        cuts = [match_cuts(mesh, one) for one in supports if isinstance(one, Cyclic)]
+        return Recovery(self.body.batches, len(mesh.points), nodes, cuts)
 
     def static_response(self, loads: Array) -> Array:
         """The displacement under each column of balanced loads."""

@@ -12,8 +12,10 @@ from fereliab.stress.hot_spots import DIP, Hills, find_hills, leading
 from fereliab.study.course import Course
 from fereliab.study.stress_section import StressSection
 
-_WANDER = 0.8
+_WANDER, _MINOR_WANDER = 0.8, 0.97
 """The peak is followed among the nodes that nominally have this share of its stress."""
+_MINOR = 0.7
+"""A spot with less than this share of the worst stress is followed less far."""
 _MAX_CANDIDATES = 300
 _RISING = 0.01
 
@@ -69,7 +71,8 @@ def search(section: StressSection, mesh: Mesh, course: Course, singular: Indices
         tops = _away_from(aside, mesh, hills, values)
         for top in leading(tops, values, section.spots):
             if not any(_covers(site, top, values) for site in sites):
-                sites.append(_site(mesh, hills, top, values, allowed, ranking))
+                wander = _MINOR_WANDER if values[top] < _MINOR * values[tops[0]] else _WANDER
+                sites.append(Site(*_range_of(mesh, hills, top, values, wander, allowed), ranking))
     sites.sort(key=lambda site: -round(peak[site.candidates[0]] / (abs(peak).max() or 1), 8))
     return Search(
         sites, peak, ~allowed, _notes(mesh, peak, searched & aside, sites[0].candidates[0])
@@ -123,15 +126,16 @@ def _covers(site: Site, node: int, values: Array) -> bool:
     return node in site.candidates and values[site.candidates[0]] >= 0.99 * values[node]
 
 
-def _site(
-    mesh: Mesh, hills: Hills, top: int, values: Array, allowed: Mask, ranking: Ranking
-) -> Site:
-    nodes = np.flatnonzero((hills.top_of == top) & (values >= _WANDER * values[top]))
+def _range_of(
+    mesh: Mesh, hills: Hills, top: int, values: Array, wander: float, allowed: Mask
+) -> tuple[Indices, Indices]:
+    """The candidates and the guards of a site."""
+    nodes = np.flatnonzero((hills.top_of == top) & (values >= wander * values[top]))
     nodes = nodes[nodes != top]
     distance = np.linalg.norm(mesh.points[nodes] - mesh.points[top], axis=1)
     candidates = np.append(top, nodes[np.argsort(distance, kind="stable")[:_MAX_CANDIDATES]])
     guards = np.setdiff1d(hills.neighbours(candidates), candidates)
-    return Site(candidates, guards[allowed[guards] & (hills.top_of[guards] == top)], ranking)
+    return candidates, guards[allowed[guards] & (hills.top_of[guards] == top)]
 
 
 def _notes(mesh: Mesh, peak: Array, aside: Mask, worst: int) -> list[str]:

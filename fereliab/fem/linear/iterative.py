@@ -100,7 +100,7 @@ def _multigrid(matrix: sparse.csr_array, owner: Indices, motions: Array) -> Prec
     levels = pyamg.smoothed_aggregation_solver(
         matrix,
         B=motions,
-        aggregate=[("predefined", {"Agg": aggregates[owner]}), "standard"],
+        aggregate=[("predefined", {"AggOp": aggregates[owner]}), "standard"],
         smooth=("jacobi", {"weighting": "local"}),  # the default weighting is random
         presmoother=("gauss_seidel", {"sweep": "forward"}),
         postsmoother=("gauss_seidel", {"sweep": "backward"}),

@@ -6,13 +6,14 @@ is fitted to a few *features* of the coefficients in every element, and what it 
 bounds its error. It knows nothing of the inputs, so no sample can stray from it unnoticed.
 """
 
+import math
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
-from functools import partial
+from functools import cache, partial
 
 import numpy as np
 
-from fereliab.arrays import Array
+from fereliab.arrays import Array, Indices
 from fereliab.errors import InputError
 from fereliab.fem.body import Body
 from fereliab.fem.elements import Elements
@@ -22,8 +23,7 @@ from fereliab.fem.tuned.equations import Equations
 from fereliab.fem.tuned.mixing import Mixing
 from fereliab.fem.tuned.projection import project, project_form
 
-_BLEND = np.random.default_rng(0).standard_normal((4, 9))
-"""Random sums of the entries of a 3 by 3 matrix, which miss no way in which it can vary."""
+_FEWEST_PICKS = 400
 
 
 class Interpolation:
@@ -55,33 +55,54 @@ class Interpolation:
         return matrices, float(np.dot(sensitivities, [misfit for _, misfit in mixes]))
 
     def _features(self, equations: Equations) -> list[Array]:
-        """In the order of ``project``. They are taken at the first point of each element."""
+        """In the order of ``project``."""
         elastic = []
         for part, lengths in zip(equations.sample.body.parts, self._lengths, strict=True):
-            squares = _blended(_inverse_jacobian(part) / lengths[:, None]) ** 2
-            lam, mu = (np.broadcast_to(each, part.mapping.volume.shape)[:, 0] for each in part.lame)
-            moduli = np.array([mu, lam + 2 * mu]) * part.mapping.volume[:, 0]
-            elastic.append((moduli[:, None] * (squares[:2] + squares[2:])).ravel())
+            squares = np.sum(_blended(_inverse_jacobian(part) / lengths[:, None]) ** 2, axis=0)
+            lam, mu = (_picked(each * part.mapping.volume) for each in part.lame)
+            elastic += [mu * squares, (lam + 2 * mu) * squares]
         return [np.concatenate(elastic), *map(_form_features, equations.forms)]
 
     def _norm(self, matrix: Array) -> float:
         return float(np.linalg.norm(matrix[: self._size, : self._size]))
 
 
+def _picked(values: Array) -> Array:
+    """From the shape (..., elements, points) to (..., picks)."""
+    elements, points = values.shape[-2:]
+    return values.reshape(*values.shape[:-2], -1).take(_picks(elements, points), axis=-1)
+
+
+@cache
+def _picks(elements: int, points: int) -> Indices:
+    """Random points in every element: the same point in each would miss what varies within it."""
+    order = np.random.default_rng(0).random((elements, points)).argsort(axis=1)
+    count = math.ceil(_FEWEST_PICKS / elements)
+    return (order[:, :count] + points * np.arange(elements)[:, None]).ravel()
+
+
 def _inverse_jacobian(part: Elements) -> Array:
-    """At the first point, with one more row for the hoop strain."""
-    inverse = part.mapping.inverse[..., 0]
-    return np.vstack([inverse, [2 * [1 / part.radius[:, 0]]]]) if part.axisymmetric else inverse
+    """With one more row for the hoop strain."""
+    inverse = _picked(part.mapping.inverse)
+    return np.vstack([inverse, [2 * [1 / _picked(part.radius)]]]) if part.axisymmetric else inverse
 
 
 def _form_features(form: Form) -> Array:
-    sums = np.concatenate([_blended(each[..., 0])[0] for each in form.coefficients])
-    return sums * _blended(form.directions[..., None])[0]
+    sums = np.concatenate([_blended(_picked(each))[0] for each in form.coefficients])
+    directions = np.broadcast_to(form.directions[..., None], (*form.directions.shape, len(sums)))
+    return sums * _blended(directions)[1]
 
 
 def _blended(matrices: Array) -> Array:
+    """Two random sums of the entries of each matrix, along the last axis."""
     flat = matrices.reshape(-1, matrices.shape[-1])
-    return _BLEND[:, : len(flat)] @ flat
+    return np.einsum("bkp,kp->bp", _blends(*flat.shape), flat)
+
+
+@cache
+def _blends(entries: int, picks: int) -> Array:
+    """Each pick has its own: the same sums everywhere could not tell one stretch from another."""
+    return np.random.default_rng(1).standard_normal((2, entries, picks))
 
 
 def _gradient_form(body: Body) -> Form:
