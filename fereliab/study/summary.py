@@ -102,7 +102,9 @@ def _model_answers(data: Data) -> Iterator[Answer]:
     if surrogate := data.get("surrogate"):
         use = "for every sample" if data["study"]["on_surrogate"] else "for tails and indices"
         remark = f"{surrogate['solves']} solves, {use}; stress within "
-        remark += f"{100 * surrogate['error']:.2g} % on {surrogate['held_out']} unseen ones"
+        remark += (
+            f"{max(100 * surrogate['error'], 0.001):.2g} % on {surrogate['held_out']} unseen ones"
+        )
         yield Answer("Surrogate", surrogate["kind"], remark)
 
 

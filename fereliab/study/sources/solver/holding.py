@@ -27,6 +27,8 @@ class Holding:
     """The nodes at which a support makes the stress singular."""
     seams: Seams
     """Where the part goes on beyond the mesh."""
+    nodes: Indices
+    """All that are held."""
 
     @classmethod
     def of(cls, sections: SolverSections, mesh: Mesh, axis: Vector, origin: Vector) -> "Holding":
@@ -34,21 +36,20 @@ class Holding:
             _restraint(support, mesh, f"supports.{number}", axis, origin)
             for number, support in enumerate([*sections.supports, *_own(sections)], 1)
         )
-        singular, sliding, cyclic = [np.zeros(0, dtype=int)], [], []
+        singular, inner, sliding, cyclic = [np.zeros(0, dtype=int)], [], [], []
         for one in restraints:
             if isinstance(one, fem.Cyclic):
                 pairs = fem.match_cuts(mesh, one)
                 cyclic.append(Cuts(pairs.first, pairs.second, axis, origin))
             elif isinstance(one, fem.Sliding):
                 sliding.append(face_nodes(surface_faces(mesh, one.faces)))
+            elif not _holds_a_plane(one, mesh):
+                singular.append(one.nodes)
             else:
-                (sliding if _is_symmetry_plane(one, mesh) else singular).append(one.nodes)
-        return cls(restraints, np.unique(np.concatenate(singular)), Seams(sliding, cyclic))
-
-    @property
-    def nodes(self) -> Indices:
-        cuts = [nodes for pair in self.seams.cyclic for nodes in pair[:2]]
-        return np.unique(np.concatenate([self.singular, *self.seams.sliding, *cuts]))
+                (sliding if faces_within(mesh, one.nodes) else inner).append(one.nodes)
+        held = [*singular, *inner, *sliding, *(nodes for cuts in cyclic for nodes in cuts[:2])]
+        set_aside, nodes = (np.unique(np.concatenate(each)) for each in (singular, held))
+        return cls(restraints, set_aside, Seams(sliding, cyclic), nodes)
 
 
 def _own(sections: SolverSections) -> list[Support]:
@@ -72,9 +73,10 @@ def _restraint(support: Support, mesh: Mesh, key: str, axis: Vector, origin: Vec
     return fem.Fixed(nodes, tuple(sorted({"xyz".index(name) for name in axes})))
 
 
-def _is_symmetry_plane(fixed: fem.Fixed, mesh: Mesh) -> bool:
-    """Whether it holds just the normal of a flat face."""
+def _holds_a_plane(fixed: fem.Fixed, mesh: Mesh) -> bool:
+    """Whether it holds just the normal of a flat face, or of a plane through the part."""
     if len(fixed.axes) > 1:
         return False
     flat = np.ptp(mesh.points[fixed.nodes, fixed.axes[0]]) <= 1e-5 * extent(mesh.points)
-    return bool(flat and faces_within(mesh, fixed.nodes))
+    corners = (np.isin(b.nodes[:, : b.type.corners], fixed.nodes).sum(1) for b in mesh.blocks())
+    return bool(flat and any(held.max() >= mesh.dimension for held in corners))
