@@ -19,6 +19,8 @@ _HOMES = {
     "fit": "fatigue.fitting",
     "load_model": "fatigue.fitting",
     "failure_probability": "uncertainty.reliability",
+    "figures": "report.figures",
+    "scene": "report.scene",
     "FereliabError": "errors",
     "FereliabWarning": "errors",
     "InputError": "errors",

@@ -9,18 +9,22 @@ import typer
 
 _LISTED_FRAMES = 20
 
+FrameOption = Annotated[
+    int | None, typer.Option(help="The frame, counted from 1.", show_default="the last")
+]
+FieldOption = Annotated[
+    str | None, typer.Option(help="The stress field, where several could be it.")
+]
+MeshOption = Annotated[
+    Path | None, typer.Option(help="A mesh or table of coordinates to join by node id.")
+]
+
 
 def inspect(
     file: Annotated[Path, typer.Argument(help="A solver's result file.", show_default=False)],
-    frame: Annotated[
-        int | None, typer.Option(help="The frame, counted from 1.", show_default="the last")
-    ] = None,
-    field: Annotated[
-        str | None, typer.Option(help="The stress field, where several could be it.")
-    ] = None,
-    mesh: Annotated[
-        Path | None, typer.Option(help="A mesh or table of coordinates to join by node id.")
-    ] = None,
+    frame: FrameOption = None,
+    field: FieldOption = None,
+    mesh: MeshOption = None,
     by_material: Annotated[
         bool, typer.Option("--by-material", help="Average within each material only.")
     ] = False,

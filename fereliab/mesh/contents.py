@@ -201,4 +201,7 @@ def _with_mirrored_tables_mended(mesh: Mesh, table_of: Indices) -> Mesh:
     is_wedge = _joined(
         np.full(len(nodes), cell.linear == "wedge") for cell, nodes, _ in mesh.blocks()
     )
-    return turned_over(mesh, all_inverted & (np.bincount(table_of)[table_of] + is_wedge > 1))
+    mirrored = all_inverted & (np.bincount(table_of)[table_of] + is_wedge > 1)
+    if count := np.count_nonzero(mirrored & (is_wedge == 0)):
+        warn(f"All {count} elements of a block were inverted, as by mirroring, and were mended.")
+    return turned_over(mesh, mirrored)

@@ -141,6 +141,8 @@ def make_model(
             left_out[table.type] += len(table.ids)
     if dimension == 3:
         idealisation = "solid"
+    elif kept and np.ptp(points[:, 2]) <= 1e-9 * np.ptp(points[:, :2]):
+        points[:, 2] = points[0, 2].round(9)  # solvers leave rounding noise out of the plane
     if not kept:
         return Model(Mesh(points, {}, node_ids), left_out=left_out)
     mesh, order = build_mesh(points, node_ids, [ElementTable(*table[:3]) for table in kept])

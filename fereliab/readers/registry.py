@@ -21,7 +21,7 @@ _SUFFIXES = {
     "exodus:ExodusReader": "e exo ex2 exii exodus",
     "med:MedReader": "med rmed",
     "gmsh:GmshReader": "msh",
-    "vmap:VmapReader": "vmap",
+    "vmap:VmapReader": "vmap h5",
     "text:TextReader": "rpt csv tsv txt lis dat out xls xlsx",
 }
 READERS = Registry(

@@ -8,7 +8,7 @@ from pathlib import Path
 from matplotlib.figure import Figure
 
 from fereliab.report.charts import charts
-from fereliab.report.solid.exhibit import exhibit_of
+from fereliab.report.solid.exhibit import Exhibit, exhibit_of
 from fereliab.report.solid.picture import picture
 from fereliab.report.solid.views import close_up, whole_view
 from fereliab.report.style import GREY, literal, styled
@@ -23,17 +23,22 @@ def figures(result: Result | str | PathLike[str]) -> dict[str, Figure]:
     """The figures of a result, or of a results folder, by name. None of them needs a display."""
     result = result if isinstance(result, Result) else load_result(Path(result))
     made = {}
+    if result.mesh is not None:
+        exhibit = exhibit_of(result)
+        made["part"] = part_figure(exhibit, exhibit.choose(None), False)
+        if len(exhibit.spots):
+            made["critical_point"] = part_figure(exhibit, "stress", True)
     with styled():
-        if result.mesh is not None:
-            exhibit = exhibit_of(result)
-            part = picture(whole_view(exhibit, exhibit.choose(None)))
-            made["part"] = captioned(part, exhibit.title, exhibit.notes)
-            if len(exhibit.spots):
-                close = picture(close_up(exhibit))
-                made["critical_point"] = captioned(close, "The critical point", exhibit.notes)
         for chart in charts(result):
             made[chart.name] = captioned(chart.draw(), chart.title, chart.notes)
     return made
+
+
+def part_figure(exhibit: Exhibit, field: str, is_close: bool) -> Figure:
+    with styled():
+        view = close_up(exhibit, field) if is_close else whole_view(exhibit, field)
+        title = "The critical point" if is_close else exhibit.title
+        return captioned(picture(view), title, exhibit.notes)
 
 
 def captioned(figure: Figure, title: str, notes: Sequence[str]) -> Figure:

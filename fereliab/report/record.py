@@ -29,7 +29,10 @@ def _life_model(model: Data) -> SummaryTable:
     rows = [["formula", model["formula"]]] if model.get("formula") else []
     if model.get("tests"):
         rows.append(["fitted to", f"{model['tests']} tests, of which {model['run_outs']} ran out"])
-    rows += [[name, figure(value, 5)] for name, value in model.get("parameters", {}).items()]
+    rows += [
+        [name, f"{value:.6g}" if isinstance(value, float) else str(value)]
+        for name, value in model.get("parameters", {}).items()
+    ]
     return SummaryTable(f"Life model: {model['model']}", [], rows, "life")
 
 

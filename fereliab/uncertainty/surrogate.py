@@ -172,10 +172,10 @@ def _train_and_test(
 ) -> Surrogate:
     solved = np.isfinite(y).all(axis=1)
     x, y, failed = x[solved], y[solved], int(np.sum(~solved))
+    distinct = _distinct(x)
+    x, y = x[distinct], y[distinct]
     if len(x) < _fewest_solves(x.shape[1]):
-        raise FereliabError(
-            f"{failed} of {len(x) + failed} solves failed: too many for a surrogate."
-        )
+        raise FereliabError(f"Only {len(x)} distinct solves succeeded: too few for a surrogate.")
     size = np.abs(y).max(axis=0) if scale is None else np.abs(scale)
     size = np.where(size > 0, size, 1.0)
     held_out = max(min(_LEAST_BATCH, len(x) // 3), len(x) // 5)
@@ -183,6 +183,13 @@ def _train_and_test(
     regression = regress(x[:split], y[:split], size, kinds, tolerance)
     checks = y[split:], regression.predict(x[split:])
     return Surrogate(regression, x, y, checks, size, failed, tolerance)
+
+
+def _distinct(x: Array) -> Array:
+    """The first of any rows that repeat. A twin in the training would flatter every check."""
+    spread = np.ptp(x, axis=0) if len(x) else 1.0
+    rounded = np.round(x / np.where(spread, spread, 1.0), 6)
+    return np.sort(np.unique(rounded, axis=0, return_index=True)[1])
 
 
 def _warn_of_doubts(surrogate: Surrogate) -> None:

@@ -56,7 +56,8 @@ def cards(path: Path) -> Iterator[Card]:
         if head and head[0] not in "+*":
             if card:
                 yield card
-            card = Card(head.rstrip("* "), fields, file, number)
+            # meshio marks its quadratic elements with an underscore.
+            card = Card(head.rstrip("*_ "), fields, file, number)
         elif card:
             card.fields.extend(fields)
     if card:

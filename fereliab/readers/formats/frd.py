@@ -247,7 +247,7 @@ def _spaced(data: bytes) -> bytes:
     lines = np.flatnonzero(text == ord("\n"))
     text[lines + 2] = text[lines + 3] = ord(" ")
     points = np.flatnonzero(text == ord("."))
-    points = points[(text[points + 6] | 32) == ord("e")]
+    points = points[((text[points + 5] | 32) == ord("e")) | ((text[points + 6] | 32) == ord("e"))]
     return np.insert(text, points - 1 - (text[points - 2] == ord("-")), ord(" ")).tobytes()
 
 

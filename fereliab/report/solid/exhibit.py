@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from os import PathLike
 from pathlib import Path
 from typing import Any
 
@@ -74,7 +75,7 @@ class Exhibit:
         return name or next(iter(self.fields))
 
 
-def open_exhibit(source: Result | str | Path, **reading: Any) -> Exhibit:
+def open_exhibit(source: Result | str | PathLike[str], **reading: Any) -> Exhibit:
     """``reading`` holds ``frame``, ``field`` and ``mesh``, which apply only to a result file."""
     stated = [key for key, value in reading.items() if value is not None]
     if not isinstance(source, Result):

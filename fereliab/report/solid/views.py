@@ -16,8 +16,8 @@ CLOSE_UP_BYTES = 2_500_000
 """In base 64, both together leave room for the figures in a page of 20 MB."""
 
 _MOST_SHAPES = 7
-_MARK_SPACING = 1 / 60
-_MOST_MARKS = 400
+_MARK_SPACING = 1 / 40
+_MOST_MARKS = 60
 
 
 @dataclass(frozen=True, eq=False)

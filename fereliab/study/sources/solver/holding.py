@@ -36,7 +36,8 @@ class Holding:
             _restraint(support, mesh, f"supports.{number}", axis, origin)
             for number, support in enumerate([*sections.supports, *_own(sections)], 1)
         )
-        singular, inner, sliding, cyclic = [np.zeros(0, dtype=int)], [], [], []
+        singular, sliding, cyclic = [np.zeros(0, dtype=int)], [], []
+        inner: list[Indices] = []
         for one in restraints:
             if isinstance(one, fem.Cyclic):
                 pairs = fem.match_cuts(mesh, one)
