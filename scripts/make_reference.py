@@ -68,13 +68,18 @@ class Reference:
     ) -> Iterator[str]:
         self._seen[section], said = heading, descriptions(section)
         rows, inner, shared = [], [], {}
+        if level == "##":
+            self._chapter = heading.lower()
+        place = heading if level == "##" or path == "life" else f"{heading} of {self._chapter}"
         for key, field in section.model_fields.items():
             tables = [table for table in tables_in(field.annotation) if table is not Selector]
             inner += [(table, f"{path}.{key}".lstrip(".")) for table in tables]
             if key == "note" or (tables and key not in said):
                 continue
             entry = row(key, field, said[key])
-            if (first := self._seen.setdefault((path, *entry), heading)) == heading:
+            owner = next(base for base in section.__mro__ if key in base.__annotations__)
+            first = self._seen.setdefault((owner, *entry), place)
+            if first == place:
                 rows.append(entry)
             else:
                 shared.setdefault(first, []).append(entry[0])
@@ -84,10 +89,10 @@ class Reference:
             yield markdown_table(["Key", "Unit", "Default", "Meaning"], rows)
         for first, keys in shared.items():
             yield f"As in {first}: {', '.join(keys)}."
+        if known := [f"`[{name}]`" for table, name in inner if table in self._seen]:
+            yield f"It also takes {', '.join(known)}, as above."
         for table, name in inner:
-            if table in self._seen:
-                yield f"`[{name}]` is as in {self._seen[table]}."
-            else:
+            if table not in self._seen:
                 shape = table.model_fields.get("shape")
                 title = f"`[{name}]`" + (f' with `shape = "{shape.default}"`' if shape else "")
                 yield from self.of(table, name, title)

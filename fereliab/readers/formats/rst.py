@@ -1,7 +1,7 @@
 """Ansys .rst, release 14.5 and later (the layout is that of Ansys's fdresu.inc).
 
 ansys-mapdl-reader gives no complex stress, and can crash on shells and contact elements, so the
-records are read here; the tests compare the two.
+records are read here.
 """
 
 from collections.abc import Iterator

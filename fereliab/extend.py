@@ -1,0 +1,31 @@
+"""What another package needs to add a life model, a stress source or a reader."""
+
+from fereliab.fatigue.cycles import Cycles, LifeModel, miner_life
+from fereliab.readers.model import Elements, Model, make_model
+from fereliab.readers.protocol import Contents, ElementValues, Frame, NodeValues, Reader
+from fereliab.study.life import LifeSection
+from fereliab.study.schema import InputFile, Number, Section, substitute
+from fereliab.study.source import Loading, Nominal, SourceSections, StressSource
+
+__all__ = [
+    "Contents",
+    "Cycles",
+    "ElementValues",
+    "Elements",
+    "Frame",
+    "InputFile",
+    "LifeModel",
+    "LifeSection",
+    "Loading",
+    "Model",
+    "NodeValues",
+    "Nominal",
+    "Number",
+    "Reader",
+    "Section",
+    "SourceSections",
+    "StressSource",
+    "make_model",
+    "miner_life",
+    "substitute",
+]

@@ -1,0 +1,54 @@
+"""The example package, found through its entry points by a process of its own."""
+
+import os
+import subprocess
+import sys
+import tomllib
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import fereliab
+from tests.readers.fixtures import CELLS, POINTS
+
+PACKAGE = Path(__file__).parent / "plugin_example"
+LIFE = 'life = { model = "power_law", strength = "0.1 GPa" }\n'
+
+
+@pytest.fixture
+def run(tmp_path):
+    """The package is laid out as an installer would leave it."""
+    project = tomllib.loads((PACKAGE / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+    (record := tmp_path / "fereliab_example-1.dist-info").mkdir()
+    (record / "METADATA").write_text(f"Name: {project['name']}\nVersion: 1\n", encoding="utf-8")
+    groups = [
+        f"[{group}]\n" + "".join(f"{name} = {target}\n" for name, target in points.items())
+        for group, points in project["entry-points"].items()
+    ]
+    (record / "entry_points.txt").write_text("".join(groups), encoding="utf-8")
+
+    def run(case):
+        (tmp_path / "case.toml").write_text(case, encoding="utf-8")
+        environment = os.environ | {"PYTHONPATH": f"{tmp_path}{os.pathsep}{PACKAGE}"}
+        command = [sys.executable, "-m", "fereliab", "run", tmp_path]
+        ended = subprocess.run(command, env=environment, capture_output=True, text=True)
+        assert ended.returncode == 0 and "Warning" not in ended.stderr, ended.stderr
+        return fereliab.load_result(tmp_path)
+
+    return run
+
+
+def test_a_reader_and_a_life_model(run, tmp_path):
+    stress = np.outer(100 * POINTS[:, 0], np.eye(6)[0])
+    np.savez(tmp_path / "a.npz", points=POINTS, hexahedra=CELLS, stress=stress)
+    result = run('model = { results = "a.npz", length_unit = "mm", stress_unit = "MPa" }\n' + LIFE)
+    assert result["nominal_life"]["peak"] == pytest.approx(1e6 / 2**5)
+
+
+def test_a_stress_source_gets_a_whole_study(run):
+    moment = '{ distribution = "lognormal", median = 2e4, std_ln = 0.05 }'
+    model = f"model = {{ diameter = 10, moment = {moment} }}\n"
+    result = run(f'source = "shaft"\nstudy.samples = 5000\n{model}{LIFE}')
+    median = 1e6 * (100 * np.pi * 1000 / (32 * 2e4)) ** 5
+    assert result["life"]["median"]["life"] == pytest.approx(median, rel=0.01)
