@@ -10,10 +10,10 @@ __version__ = "0.1.0"
 
 _HOMES = {
     "run": "api",
-    "check": "study.check",
-    "new": "study.examples",
-    "load_result": "study.outputs",
-    "Result": "study.result",
+    "check": "study.cases.check",
+    "new": "study.cases.examples",
+    "load_result": "study.results.outputs",
+    "Result": "study.results.result",
     "read_results": "readers",
     "inspect": "readers",
     "fit": "fatigue.fitting",

@@ -6,11 +6,11 @@ from pathlib import Path
 from typing import Any
 
 from fereliab.errors import InputError, warn
-from fereliab.study.case import load_case
-from fereliab.study.outputs import check_folder, write_report, write_result
-from fereliab.study.result import Result
+from fereliab.study.cases.case import load_case
+from fereliab.study.results.outputs import check_folder, write_report, write_result
+from fereliab.study.results.result import Result
 from fereliab.study.run import Resources, run_case
-from fereliab.study.sampling import Progress
+from fereliab.study.statistics.sampling import Progress
 
 
 def run(

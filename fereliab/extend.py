@@ -3,8 +3,8 @@
 from fereliab.fatigue.cycles import Cycles, LifeModel, miner_life
 from fereliab.readers.model import Elements, Model, make_model
 from fereliab.readers.protocol import Contents, ElementValues, Frame, NodeValues, Reader
+from fereliab.study.cases.schema import InputFile, Number, Section, substitute
 from fereliab.study.life import LifeSection
-from fereliab.study.schema import InputFile, Number, Section, substitute
 from fereliab.study.source import Loading, Nominal, SourceSections, StressSource
 
 __all__ = [

@@ -12,8 +12,8 @@ from fereliab.report.solid.exhibit import Exhibit, exhibit_of
 from fereliab.report.solid.picture import picture
 from fereliab.report.solid.views import close_up, whole_view
 from fereliab.report.style import GREY, literal, styled
-from fereliab.study.outputs import load_result
-from fereliab.study.result import Result
+from fereliab.study.results.outputs import load_result
+from fereliab.study.results.result import Result
 
 _NOTE_INCHES = 0.14
 _LETTERS_AN_INCH = 17

@@ -16,9 +16,9 @@ from fereliab.report.charts import Chart, charts
 from fereliab.report.record import model_tables, record_tables
 from fereliab.report.solid.panels import close_up_panel, whole_panel
 from fereliab.report.style import styled
-from fereliab.study.outputs import REPORT_MARK
-from fereliab.study.result import Result
-from fereliab.study.summary import summarise
+from fereliab.study.results.outputs import REPORT_MARK
+from fereliab.study.results.result import Result
+from fereliab.study.results.summary import summarise
 
 _TOPICS = {
     "stress": "Stress",

@@ -15,7 +15,7 @@ from fereliab.report.solid.fields import Scale
 from fereliab.report.solid.framing import opening, whole_camera
 from fereliab.report.solid.views import marks
 from fereliab.report.style import BLUE, INK
-from fereliab.study.result import Result
+from fereliab.study.results.result import Result
 
 _BUTTON = 22
 
@@ -203,7 +203,12 @@ def _colours(scale: Scale, left: float) -> dict[str, Any]:
         "title_font_size": 15,
         "label_font_size": 13,
     }
-    place = {"position_x": left + 0.05, "position_y": 0.07, "width": 0.34, "height": 0.08}
+    place: dict[str, Any] = {
+        "position_x": left + 0.05,
+        "position_y": 0.07,
+        "width": 0.34,
+        "height": 0.08,
+    }
     place |= {"fill": True, "background_color": "white", "unconstrained_font_size": True}
     return {
         "cmap": scale.colour_map,

@@ -6,12 +6,12 @@ import numpy as np
 
 from fereliab.arrays import Array
 from fereliab.errors import InputError, warn
-from fereliab.study.case import Case
+from fereliab.study.cases.case import Case
 from fereliab.study.findings import Findings
-from fereliab.study.lives import life_field, mode_lives
 from fereliab.study.loading import largest_cycle
 from fereliab.study.plausibility import check_against_strength
 from fereliab.study.source import Nominal
+from fereliab.study.statistics.lives import life_field, mode_lives
 
 _SHORTER_ELSEWHERE = 0.8
 """A node's life below this share of the hot spots' shows that a critical place was missed."""

@@ -6,16 +6,16 @@ from typing import Any
 
 from fereliab import __version__
 from fereliab.errors import collect_warnings
-from fereliab.study.case import Case
-from fereliab.study.check import input_space
-from fereliab.study.evidence import weigh_evidence
+from fereliab.study.cases.case import Case
+from fereliab.study.cases.check import input_space
+from fereliab.study.cases.schema import key_units
+from fereliab.study.evidence.weighing import weigh_evidence
 from fereliab.study.nominal import assess_nominal
-from fereliab.study.outputs import FIELD, RESULTS, SAMPLES, plain
-from fereliab.study.probabilistic import run_study
-from fereliab.study.response import ExactResponse, SolvedResponse
-from fereliab.study.result import RESULTS_FORMAT, Result
-from fereliab.study.sampling import Progress
-from fereliab.study.schema import key_units
+from fereliab.study.results.outputs import FIELD, RESULTS, SAMPLES, plain
+from fereliab.study.results.result import RESULTS_FORMAT, Result
+from fereliab.study.statistics.probabilistic import run_study
+from fereliab.study.statistics.response import ExactResponse, SolvedResponse
+from fereliab.study.statistics.sampling import Progress
 from fereliab.study.workers import Solver
 from fereliab.units import DEFAULT_UNITS
 

@@ -9,7 +9,7 @@ from fereliab.arrays import Array, Indices
 from fereliab.fatigue.cycles import Cycles
 from fereliab.mesh.core import Mesh
 from fereliab.plugins import Registry
-from fereliab.study.schema import Section
+from fereliab.study.cases.schema import Section
 
 SOURCES = Registry(
     "fereliab.stress_sources",

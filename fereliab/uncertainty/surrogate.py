@@ -125,6 +125,9 @@ def train_surrogate(
     while True:
         if (missing := min(wanted, max_solves) - count) > 0:
             u = _SPREAD * normal_design("latin_hypercube", missing, dimension, rng)
+            if not count:
+                columns = np.arange(dimension)
+                u[u.argmin(axis=0), columns], u[u.argmax(axis=0), columns] = -_REACH, _REACH
             x = inputs.from_normal(np.clip(u, -_REACH, _REACH))
             batches.append((x, np.reshape(solve(x), (missing, -1))))
             count += missing

@@ -14,30 +14,26 @@ start = time.process_time()
 found = PROBLEMS["four_branch_k7"].solve("kriging", int(sys.argv[1]))
 print(time.process_time() - start, found.calls, found.probability)
 """
-# AK-MCS with the U function, on the Kriging of OpenTURNS.
 _OPENTURNS = """
-import sys, time, numpy as np, openturns as ot
-ot.RandomGenerator.SetSeed(int(sys.argv[1]))
-ot.Log.Show(ot.Log.NONE)
+import sys, time, openturns as ot, openturns.experimental as new
+ot.RandomGenerator.SetSeed(seed := int(sys.argv[1]))
 formula = "min(3 + 0.1 * (x - y)^2 - abs(x + y) / sqrt(2), 7 / sqrt(2) - abs(x - y))"
 g = ot.SymbolicFunction(["x", "y"], [formula])
+event = ot.ThresholdEvent(ot.CompositeRandomVector(g, ot.RandomVector(ot.Normal(2))), ot.Less(), 0)
 start = time.process_time()
-candidates = ot.Normal(2).getSample(int(sys.argv[2]))
 x = ot.LHSExperiment(ot.Normal(2), 12).generate() * 2
 kernel, basis = ot.SquaredExponential([2.0, 2.0]), ot.ConstantBasisFactory(2).build()
-while True:
-    fitter = ot.GaussianProcessFitter(x, g(x), kernel, basis)
-    fitter.run()
-    regression = ot.GaussianProcessRegression(fitter.getResult())
-    regression.run()
-    process = ot.GaussianProcessConditionalCovariance(regression.getResult())
-    mean = np.ravel(regression.getResult().getMetaModel()(candidates))
-    variance = np.ravel(process.getConditionalMarginalVariance(candidates))
-    margin = np.abs(mean) / np.sqrt(np.maximum(variance, 1e-300))
-    if margin.min() >= 2 or len(x) >= 300:
-        break
-    x.add(candidates[int(margin.argmin())])
-print(time.process_time() - start, len(x), np.mean(mean <= 0))
+sampling = ot.ProbabilitySimulationAlgorithm(event, ot.MonteCarloExperiment())
+sampling.setBlockSize(10_000)
+sampling.setMaximumOuterSampling(int(sys.argv[2]) // 10_000)
+sampling.setMaximumCoefficientOfVariation(0)
+fitter, rule = ot.GaussianProcessFitter(x, g(x), kernel, basis), new.ActiveLearningUFunction(0, 2)
+learning = new.ActiveLearningReliabilityAlgorithm(fitter, sampling, rule)
+learning.setSimulationAlgorithmSeed(seed)
+learning.run()
+found = learning.getResult()
+calls = found.getGprResult().getInputSample().getSize()
+print(time.process_time() - start, calls, found.getProbabilityEstimate())
 """
 _EXACT = 0.0022228
 
@@ -57,7 +53,7 @@ def measure(scale: int) -> Iterator[Comparison]:
     """Our candidates adapt, so only those of the peer grow with the scale."""
     candidates = 100_000 * scale
     ours = medians(sys.executable, "-c", _OURS, "SEED")
-    theirs = medians(peer_python("openturns"), "-c", _OPENTURNS, "SEED", candidates)
+    theirs = medians(peer_python("openturns==1.28.*"), "-c", _OPENTURNS, "SEED", candidates)
     peer = f"OpenTURNS with {candidates:,} candidates"
     for what, unit, target, *pair in zip(
         ["time", "calls", "error"], ["s", "", "%"], ["5", "", "1"], ours, theirs, strict=True

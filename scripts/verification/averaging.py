@@ -10,8 +10,9 @@ from fereliab.arrays import Array
 from fereliab.mesh.core import Mesh
 from fereliab.mesh.structured import box_mesh, mapped_mesh
 from fereliab.stress.volumetric import effective_distance, volumetric_weights
-from fereliab.study.duty import Duty, Fields
-from fereliab.study.spots import Spots, StressSection
+from fereliab.study.spots.duty import Duty, Fields
+from fereliab.study.spots.section import StressSection
+from fereliab.study.spots.tracking import Spots
 from scripts.verification import Row
 
 Profile = Callable[[Array], Array]

@@ -22,8 +22,8 @@ from fereliab.report.solid.fields import (
     temperature_field,
 )
 from fereliab.report.style import stress_name
-from fereliab.study.outputs import FIELD, RESULTS, load_result
-from fereliab.study.result import Result
+from fereliab.study.results.outputs import FIELD, RESULTS, load_result
+from fereliab.study.results.result import Result
 
 MARKS = {"supported": ("Support", "#f4f6f8"), "loaded": ("Surface load", "#e8590c")}
 """The name and colour of each kind of marked node."""

@@ -5,7 +5,7 @@ from typing import Any
 from fereliab.report.solid.exhibit import MARKS, exhibit_of
 from fereliab.report.solid.payload import payload
 from fereliab.report.solid.views import View, close_up, whole_view
-from fereliab.study.result import Result
+from fereliab.study.results.result import Result
 
 _IDEALISATIONS = {
     "axisymmetric": "The section of an axisymmetric part: x is the radius and y the axis.",

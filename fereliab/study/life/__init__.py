@@ -4,7 +4,7 @@ from typing import Any
 
 from fereliab.fatigue.cycles import LifeModel
 from fereliab.plugins import Registry
-from fereliab.study.schema import Probability, Section
+from fereliab.study.cases.schema import Probability, Section
 
 LIFE_MODELS = Registry(
     "fereliab.life_models",

@@ -14,9 +14,8 @@ from fereliab.fatigue.scatter import failure_deviate, scatter_lg
 from fereliab.fatigue.zhurkov import GAS_CONSTANT, Phase, ZhurkovLaw, rupture_lethargy
 from fereliab.fatigue.zhurkov_calibration import Calibration, CreepTests
 from fereliab.fatigue.zhurkov_life import kelvin_of, ln_life
-from fereliab.study.life.fitted import FittedSection
-from fereliab.study.numbers import Uncertain
-from fereliab.study.schema import (
+from fereliab.study.cases.numbers import Uncertain
+from fereliab.study.cases.schema import (
     Frequency,
     KeyProblem,
     Number,
@@ -25,6 +24,7 @@ from fereliab.study.schema import (
     Section,
     Temperature,
 )
+from fereliab.study.life.fitted import FittedSection
 from fereliab.units import ZERO_CELSIUS
 
 _SHORTEST_LN_LIFE = -700.0

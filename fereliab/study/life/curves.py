@@ -14,8 +14,8 @@ from fereliab.fatigue.fitting.saved import read_record
 from fereliab.fatigue.random_limit import RandomLimitCurve
 from fereliab.fatigue.scatter import Scatter
 from fereliab.fatigue.stress_life import Curve, KneeCurve, ScatteredCurve
+from fereliab.study.cases.schema import KeyProblem, Number, Positive, PositiveStress, Real
 from fereliab.study.life.stress_cycles import StressLifeSection
-from fereliab.study.schema import KeyProblem, Number, Positive, PositiveStress, Real
 
 
 class Cpsn(StressLifeSection):

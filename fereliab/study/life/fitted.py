@@ -11,8 +11,8 @@ from fereliab.fatigue.fitting import fit, load_model
 from fereliab.fatigue.fitting.curve_fit import check_confidence
 from fereliab.fatigue.fitting.result import Fit
 from fereliab.fatigue.scatter import LifeDistribution, scatter_lg
+from fereliab.study.cases.schema import InputFile, KeyProblem, Number
 from fereliab.study.life import LifeSection
-from fereliab.study.schema import InputFile, KeyProblem, Number
 
 
 class FittedSection(LifeSection):

@@ -16,8 +16,8 @@ from fereliab.fatigue.mean_stress import goodman_amplitude, swt_amplitude
 from fereliab.fatigue.plasticity import CyclicCurve, Loops, NotchRule, hysteresis_loops
 from fereliab.fatigue.strain_life import StrainLifeCurve
 from fereliab.fatigue.stress_life import SHORTEST_LIFE
+from fereliab.study.cases.schema import KeyProblem, Number, Positive, PositiveStress
 from fereliab.study.life.fitted import FittedSection
-from fereliab.study.schema import KeyProblem, Number, Positive, PositiveStress
 
 _Falling = Annotated[float, Number(at_least=-2, below=0)]
 _PLOTTED_CYCLES = np.geomspace(10, 1e7, 60)

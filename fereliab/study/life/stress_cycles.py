@@ -14,8 +14,8 @@ from fereliab.fatigue.fitting.ratios import at_mean_ratio, tested_mean_ratio
 from fereliab.fatigue.mean_stress import MeanStressRule, equivalent_amplitude, swt_amplitude
 from fereliab.fatigue.scatter import Scatter, failure_deviate, scatter_lg
 from fereliab.fatigue.stress_life import Curve, KneeCurve, ScatteredCurve, cycles_from_lg
+from fereliab.study.cases.schema import KeyProblem, Number, Positive, PositiveStress
 from fereliab.study.life.fitted import FittedSection
-from fereliab.study.schema import KeyProblem, Number, Positive, PositiveStress
 
 _RULE_CONSTANTS = ("ultimate_strength", "walker_exponent")
 

@@ -3,7 +3,7 @@
 from pydantic import model_validator
 
 from fereliab.errors import InputError
-from fereliab.study.schema import Frequency, Real, Section
+from fereliab.study.cases.schema import Frequency, Real, Section
 
 
 class Cycle(Section):

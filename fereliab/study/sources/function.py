@@ -17,7 +17,7 @@ from pydantic import Field
 from fereliab.arrays import Array
 from fereliab.errors import FereliabError, InputError, suggestion
 from fereliab.fatigue.cycles import Cycles
-from fereliab.study.schema import InputFile, Real, Section, substitute
+from fereliab.study.cases.schema import InputFile, Real, Section, substitute
 from fereliab.study.source import Loading, Nominal, SourceSections
 from fereliab.study.store import remember
 from fereliab.units import ZERO_CELSIUS

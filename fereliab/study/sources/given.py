@@ -12,9 +12,8 @@ from fereliab.arrays import Array
 from fereliab.errors import InputError
 from fereliab.fatigue.cycles import Cycles
 from fereliab.fatigue.rainflow import count_cycles
-from fereliab.study.histories import read_hours
-from fereliab.study.loading import scaled
-from fereliab.study.schema import (
+from fereliab.study.cases.histories import read_hours
+from fereliab.study.cases.schema import (
     Frequency,
     InputFile,
     KeyProblem,
@@ -26,6 +25,7 @@ from fereliab.study.schema import (
     Temperature,
     substitute,
 )
+from fereliab.study.loading import scaled
 from fereliab.study.source import Loading, Nominal, SourceSections
 from fereliab.tables import read_table
 from fereliab.units import ZERO_CELSIUS

@@ -13,17 +13,18 @@ from fereliab.arrays import Array
 from fereliab.errors import warn
 from fereliab.fatigue.cycles import Cycles
 from fereliab.mesh.core import Mesh
-from fereliab.study.duty import Duty, Fields
+from fereliab.study.cases.schema import InputFile, Number, Section, random_inputs, substitute
 from fereliab.study.loading import scaled
 from fereliab.study.plausibility import check_against_strength
-from fereliab.study.schema import InputFile, Number, Section, random_inputs, substitute
 from fereliab.study.source import Loading, Nominal, SourceSections
 from fereliab.study.sources.result_file import FrameReader, ResultFile
 from fereliab.study.sources.result_frames import Imported
 from fereliab.study.sources.result_load import ResultLoad
 from fereliab.study.sources.solver.loads import Cycle
 from fereliab.study.sources.solver.meshing import describe_mesh
-from fereliab.study.spots import Spots, StressSection
+from fereliab.study.spots.duty import Duty, Fields
+from fereliab.study.spots.section import StressSection
+from fereliab.study.spots.tracking import Spots
 
 _Property = Annotated[float, Number("stress", random=False, above=0)]
 _CYCLE_ENDS = {f"load.cycle.{key}" for key in ("maximum", "minimum", "ratio")}

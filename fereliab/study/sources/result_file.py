@@ -14,7 +14,7 @@ from fereliab.mesh.geometry import extent
 from fereliab.stress.body import Body
 from fereliab.stress.field import StressField
 from fereliab.stress.seams import Cuts, Seams
-from fereliab.study.schema import (
+from fereliab.study.cases.schema import (
     Count,
     Direction,
     InputFile,
@@ -23,7 +23,7 @@ from fereliab.study.schema import (
     Section,
     Temperature,
 )
-from fereliab.study.selectors import Selection, Selections, select_nodes
+from fereliab.study.cases.selectors import Selection, Selections, select_nodes
 from fereliab.units import conversion
 
 if TYPE_CHECKING:

@@ -9,11 +9,11 @@ import numpy as np
 from fereliab.arrays import Array
 from fereliab.errors import InputError
 from fereliab.stress.field import StressField
-from fereliab.study.duty import Duty, Fields
-from fereliab.study.numbers import Uncertain
+from fereliab.study.cases.numbers import Uncertain
 from fereliab.study.sources.result_file import FrameReader
 from fereliab.study.sources.result_load import Harmonic, ResultLoad, Transient
 from fereliab.study.sources.solver.loads import Cycle
+from fereliab.study.spots.duty import Duty, Fields
 from fereliab.units import conversion
 
 MAX_NODE_FRAMES = 50_000_000

@@ -9,8 +9,16 @@ from pydantic import Field, model_validator
 
 from fereliab.arrays import Array
 from fereliab.errors import InputError
-from fereliab.study.histories import read_hours
-from fereliab.study.schema import Count, Frequency, InputFile, KeyProblem, Positive, Real, Section
+from fereliab.study.cases.histories import read_hours
+from fereliab.study.cases.schema import (
+    Count,
+    Frequency,
+    InputFile,
+    KeyProblem,
+    Positive,
+    Real,
+    Section,
+)
 from fereliab.study.sources.any_column import column_kind
 from fereliab.study.sources.result_file import FrameReader
 from fereliab.study.sources.solver.loads import Cycle

@@ -12,14 +12,14 @@ from pydantic import Field, model_validator
 from fereliab.arrays import Array
 from fereliab.errors import InputError, warn
 from fereliab.fatigue.cycles import Cycles
+from fereliab.study.cases.numbers import Uncertain
+from fereliab.study.cases.schema import InputFile, KeyProblem, Probability, Real, random_inputs
 from fereliab.study.loading import Layout, arrays_of, scaled, stack
-from fereliab.study.numbers import Uncertain
-from fereliab.study.schema import InputFile, KeyProblem, Probability, Real, random_inputs
 from fereliab.study.source import Loading, Nominal
 from fereliab.study.sources.any_column import column_kind
 from fereliab.study.sources.imported import ImportedSource, ResultSections
 from fereliab.study.sources.result_file import ResultFile
-from fereliab.study.spots import largest_cycles
+from fereliab.study.spots.tracking import largest_cycles
 from fereliab.tables import read_table
 from fereliab.uncertainty.surrogate import fit_surrogate
 

@@ -14,7 +14,7 @@ from typing import Any
 
 from fereliab import __version__
 from fereliab.errors import InputError
-from fereliab.study.schema import walk
+from fereliab.study.cases.schema import walk
 from fereliab.study.source import SourceSections
 
 MAX_PARCEL_BYTES = 2**31

@@ -4,9 +4,9 @@ import pytest
 from fereliab.errors import FereliabWarning, InputError
 from fereliab.fatigue.cycles import Cycles
 from fereliab.fatigue.fitting import fit
-from fereliab.study.case_file import validate
+from fereliab.study.cases.file import validate
+from fereliab.study.cases.schema import substitute
 from fereliab.study.life.creep import Zhurkov
-from fereliab.study.schema import substitute
 
 X20 = {"activation_energy": 344.4, "lethargy_coefficient": 0.2}
 RUPTURE = {"stress": 229.5, "time": "60.6 s", "temperature": "300 K"}

@@ -5,9 +5,9 @@ from scipy.optimize import brentq
 
 from fereliab.errors import FereliabWarning, InputError
 from fereliab.fatigue.cycles import Cycles
-from fereliab.study.case_file import validate
+from fereliab.study.cases.file import validate
+from fereliab.study.cases.schema import substitute
 from fereliab.study.life.low_cycle import Energy, StrainLife
-from fereliab.study.schema import substitute
 from fereliab.tables import write_table
 
 MODULUS = 208900

@@ -10,8 +10,8 @@ from fereliab.errors import FereliabWarning, InputError, collect_warnings
 from fereliab.fatigue.rainflow import count_cycles
 from fereliab.readers import Results, read_results
 from fereliab.stress.invariants import von_mises
-from fereliab.study.case import load_case
-from fereliab.study.schema import random_inputs
+from fereliab.study.cases.case import load_case
+from fereliab.study.cases.schema import random_inputs
 from scripts.make_plate_results import CASE, deck, plate_mesh, solve
 
 pytestmark = pytest.mark.filterwarnings("error::fereliab.errors.FereliabWarning")

@@ -6,7 +6,7 @@ import pytest
 from fereliab.errors import InputError, collect_warnings
 from fereliab.mesh.structured import box_mesh
 from fereliab.mesh.vtu import write_vtu
-from fereliab.study.case import load_case
+from fereliab.study.cases.case import load_case
 
 CASE = """
 [model]

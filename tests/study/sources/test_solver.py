@@ -9,8 +9,8 @@ import fereliab
 from fereliab.errors import InputError, collect_warnings
 from fereliab.mesh.inp_writer import inp_text
 from fereliab.mesh.structured import box_mesh
-from fereliab.study.case import load_case
-from fereliab.study.schema import substitute
+from fereliab.study.cases.case import load_case
+from fereliab.study.cases.schema import substitute
 from scripts.verification.parts import BLADE, DISC
 
 CASES = Path(__file__).parents[3] / "cases"

@@ -6,7 +6,7 @@ from typing import Annotated, ClassVar
 from pydantic import Field
 
 from fereliab.errors import InputError, suggestion
-from fereliab.study.schema import InputFile, Number, Real
+from fereliab.study.cases.schema import InputFile, Number, Real
 from fereliab.study.sources.external.job import Job
 from fereliab.study.sources.external.source import ExternalSource
 from fereliab.study.sources.external.template import Template

@@ -16,8 +16,8 @@ from filelock import FileLock
 from fereliab.arrays import Indices
 from fereliab.errors import FereliabError, InputError
 from fereliab.fatigue.cycles import Cycles
+from fereliab.study.cases.schema import substitute
 from fereliab.study.loading import arrays_of
-from fereliab.study.schema import substitute
 from fereliab.study.source import Loading, Nominal
 from fereliab.study.sources.external.job import Job
 from fereliab.study.sources.imported import ImportedSource

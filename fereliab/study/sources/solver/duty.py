@@ -4,11 +4,11 @@ import numpy as np
 
 from fereliab import fem
 from fereliab.arrays import Array, Indices
-from fereliab.study.duty import Duty, Fields
 from fereliab.study.sources.cycle import Cycle
 from fereliab.study.sources.solver.loads import Loads
 from fereliab.study.sources.solver.mission import States
 from fereliab.study.sources.solver.problem import nodal_modulus
+from fereliab.study.spots.duty import Duty, Fields
 
 _ONE_CYCLE = np.array([[0, 1]])
 

@@ -10,8 +10,8 @@ from fereliab.mesh.core import Mesh
 from fereliab.mesh.geometry import extent
 from fereliab.mesh.select import face_nodes, faces_within, surface_faces
 from fereliab.stress.seams import Cuts, Seams
-from fereliab.study.selectors import select_faces, select_nodes
-from fereliab.study.shapes import BladeSimulator, Disc
+from fereliab.study.cases.selectors import select_faces, select_nodes
+from fereliab.study.cases.shapes import BladeSimulator, Disc
 from fereliab.study.sources.solver.part import Support
 from fereliab.study.sources.solver.sections import SolverSections
 

@@ -5,7 +5,7 @@ from typing import Annotated
 from pydantic import AfterValidator, Field, model_validator
 
 from fereliab.errors import InputError
-from fereliab.study.schema import (
+from fereliab.study.cases.schema import (
     Direction,
     Frequency,
     InputFile,
@@ -16,7 +16,7 @@ from fereliab.study.schema import (
     Stress,
     Temperature,
 )
-from fereliab.study.selectors import Selection
+from fereliab.study.cases.selectors import Selection
 from fereliab.study.sources.cycle import Cycle
 from fereliab.study.sources.solver.mission import Mission, Speed
 from fereliab.study.sources.solver.part import rising

@@ -5,7 +5,7 @@ from dataclasses import replace
 from fereliab.errors import InputError, warn
 from fereliab.mesh.core import Mesh
 from fereliab.mesh.geometry import extent
-from fereliab.study.shapes import BladeSimulator, Disc
+from fereliab.study.cases.shapes import BladeSimulator, Disc
 from fereliab.study.sources.solver.part import OwnMesh
 from fereliab.units import conversion
 

@@ -8,8 +8,8 @@ from pydantic import Field, PrivateAttr, model_validator
 
 from fereliab.arrays import Array, Indices
 from fereliab.errors import InputError
-from fereliab.study.histories import read_hours
-from fereliab.study.schema import InputFile, KeyProblem, Number, Positive, Real, Section
+from fereliab.study.cases.histories import read_hours
+from fereliab.study.cases.schema import InputFile, KeyProblem, Number, Positive, Real, Section
 from fereliab.tables import read_table
 
 Speed = Annotated[float, Number("speed", at_least=0)]

@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal
 from pydantic import AfterValidator, BeforeValidator, Field, ValidationInfo, model_validator
 
 from fereliab.errors import InputError, suggestion
-from fereliab.study.schema import (
+from fereliab.study.cases.schema import (
     InputFile,
     KeyProblem,
     Length,
@@ -16,8 +16,8 @@ from fereliab.study.schema import (
     PositiveStress,
     Section,
 )
-from fereliab.study.selectors import Selection
-from fereliab.study.shapes import SHAPES, BladeSimulator, Disc
+from fereliab.study.cases.selectors import Selection
+from fereliab.study.cases.shapes import SHAPES, BladeSimulator, Disc
 from fereliab.units import conversion
 
 

@@ -9,9 +9,9 @@ from fereliab.arrays import Array, Indices
 from fereliab.errors import InputError
 from fereliab.mesh.core import Mesh
 from fereliab.mesh.select import element_nodes, named_elements
-from fereliab.study.schema import random_inputs
-from fereliab.study.selectors import select_faces
-from fereliab.study.shapes import BladeSimulator, Disc
+from fereliab.study.cases.schema import random_inputs
+from fereliab.study.cases.selectors import select_faces
+from fereliab.study.cases.shapes import BladeSimulator, Disc
 from fereliab.study.sources.solver.holding import Holding, Vector
 from fereliab.study.sources.solver.loads import Force, Pressure
 from fereliab.study.sources.solver.meshing import nominal_mesh

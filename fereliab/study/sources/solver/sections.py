@@ -5,11 +5,11 @@ from typing import TYPE_CHECKING, Annotated
 
 from pydantic import Field, model_validator
 
-from fereliab.study.schema import Count, KeyProblem, OneOrList, Section
+from fereliab.study.cases.schema import Count, KeyProblem, OneOrList, Section
 from fereliab.study.source import SourceSections
 from fereliab.study.sources.solver.loads import Loads
 from fereliab.study.sources.solver.part import AddedMass, Material, Model, OwnMesh, Support
-from fereliab.study.spots import StressSection
+from fereliab.study.spots.section import StressSection
 
 if TYPE_CHECKING:
     from fereliab.study.sources.solver.source import SolverSource

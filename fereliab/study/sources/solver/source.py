@@ -15,8 +15,8 @@ from fereliab.arrays import Array, Indices
 from fereliab.errors import InputError, warn
 from fereliab.fem.tuned.reduction import TOLERANCE
 from fereliab.mesh.select import face_nodes, surface_faces
+from fereliab.study.cases.schema import random_inputs, substitute
 from fereliab.study.plausibility import check_against_strength
-from fereliab.study.schema import random_inputs, substitute
 from fereliab.study.source import Loading, Nominal
 from fereliab.study.sources.solver.duty import duty_of, fields_of
 from fereliab.study.sources.solver.meshing import describe_mesh
@@ -24,7 +24,7 @@ from fereliab.study.sources.solver.part import OwnMesh
 from fereliab.study.sources.solver.problem import ProblemMaker, nodal_modulus
 from fereliab.study.sources.solver.sections import Modes, SolverSections
 from fereliab.study.sources.solver.vibration import frequency_response, in_phase
-from fereliab.study.spots import Spots
+from fereliab.study.spots.tracking import Spots
 from fereliab.study.store import remember
 from fereliab.uncertainty.designs import design
 

@@ -1,0 +1,1 @@
+"""A case: its schema, and reading and checking it."""

@@ -1,0 +1,1 @@
+"""A prediction beside tests of the part, and its uncertainty budget."""

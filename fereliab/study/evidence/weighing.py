@@ -1,0 +1,89 @@
+"""Setting a prediction beside other evidence: tests of the part, and the uncertainty budget."""
+
+from typing import Any
+
+import numpy as np
+from scipy.special import ndtri
+
+from fereliab.arrays import Array
+from fereliab.errors import warn
+from fereliab.study.cases.case import Case
+from fereliab.study.findings import Findings
+from fereliab.study.statistics.response import Response
+from fereliab.study.statistics.space import InputSpace
+
+
+def weigh_evidence(
+    case: Case, space: InputSpace | None, found: Findings, response: Response
+) -> Findings:
+    common, entries = case.common, {}
+    if not case.lives:
+        return Findings()
+    nominal: dict[str, float] = found.entries["nominal_life"]
+    lives = {
+        method: found.columns[f"life_{method}"] if space else np.array([life])
+        for method, life in nominal.items()
+    }
+    first = next(iter(nominal))
+    if common.comparison:
+        entries["comparison"] = _compare(case, found, lives, response)
+    if common.update:
+        entries["update"] = common.update.evaluate(lives[first], nominal[first], case.life_unit)
+    if common.budget:
+        median = found.entries["life"]["median"]["life"] if space else nominal[first]
+        sampled = _sampled_scatter(case, space, found.columns, lives[first]) if space else {}
+        if not 0 < median < np.inf or sampled is None:
+            warn("There is no uncertainty budget, because too many lives are infinite or zero.")
+        else:
+            model_error = entries.get("update", {}).get("model_error")
+            tests = _tests_behind(case, found.entries["life_models"])
+            entries["budget"] = common.budget.evaluate(median, sampled, tests, model_error)
+    return Findings(entries)
+
+
+def _compare(
+    case: Case, found: Findings, lives: dict[str, Array], response: Response
+) -> dict[str, Any]:
+    comparison, loading = case.common.comparison, None
+    assert comparison is not None
+    if comparison.inputs:
+        loading, failed = response(comparison.measured(case.stress_inputs))
+        if failed.any():
+            warn("A tested part could not be solved, so the tests are not ranked by stress.")
+            loading = None
+    methods = found.entries.get("life", {}).get("methods", {})
+    bands = {method: entry["max_entropy"] for method, entry in methods.items()}
+    return comparison.evaluate(case.life_unit, lives, bands, loading)
+
+
+def _sampled_scatter(
+    case: Case, space: InputSpace, columns: dict[str, Array], lives: Array
+) -> dict[str, float] | None:
+    """The standard deviation of ln(life) due to the load, and that due to all else.
+
+    The load's part is what its inputs explain in a linear regression on all of them.
+    """
+    finite = (lives > 0) & np.isfinite(lives)
+    if finite.mean() < 0.9:
+        return None
+    if not finite.all():
+        warn("The uncertainty budget leaves out the samples whose life is infinite or zero.")
+    ln_life, kinds = np.log(lives[finite]), case.sampled_kinds
+    total = float(np.var(ln_life, ddof=1))
+    if len(kinds) == 1:
+        return dict.fromkeys(kinds, total**0.5)
+    survivals = [ndtri(columns[f"{path}.survival"]) for path in space.scattered]
+    inputs = np.column_stack([*(columns[name] for name in space.inputs), *survivals])[finite]
+    inputs = (inputs - inputs.mean(axis=0)) / np.maximum(inputs.std(axis=0), 1e-300)
+    slopes = np.linalg.lstsq(inputs, ln_life - ln_life.mean())[0]
+    is_load = np.isin(space.names, case.load_inputs)
+    load = min(float(np.var(inputs[:, is_load] @ slopes[is_load], ddof=1)), total)
+    return {"physical": (total - load) ** 0.5, "load": load**0.5}
+
+
+def _tests_behind(case: Case, models: list[dict[str, Any]]) -> tuple[int, int] | None:
+    """The tests and parameters of the least well founded fit, unless a confidence covers it."""
+    fits = [(one["tests"], one["fitted_parameters"]) for one in models if one.get("tests")]
+    if not fits or case.states_confidence:
+        return None
+    return max(fits, key=lambda fit: fit[1] / fit[0])

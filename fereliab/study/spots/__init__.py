@@ -1,0 +1,1 @@
+"""From stress fields to the cycles at their hot spots."""

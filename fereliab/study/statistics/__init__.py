@@ -1,0 +1,1 @@
+"""From the random inputs to quantiles, probabilities and sensitivities."""

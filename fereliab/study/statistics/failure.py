@@ -1,0 +1,51 @@
+"""The probability that the part fails before its required life."""
+
+import math
+
+import numpy as np
+
+from fereliab.errors import warn
+from fereliab.study.statistics.lives import Predictor
+from fereliab.study.statistics.sampling import Samples
+from fereliab.uncertainty.estimate import Estimate, from_count
+from fereliab.uncertainty.reliability import estimate_probability
+
+_ENOUGH_FAILURES = 30
+
+
+def failure_probability(
+    true: Predictor, cheap: Predictor | None, samples: Samples
+) -> tuple[Estimate, Predictor]:
+    """The estimate, and the predictor that gave it. Spots and modes form a series system."""
+    space, study = true.space, true.space.study
+    assert study.required_life is not None
+    predictor = cheap if cheap and not _needs_solves(cheap) else true
+    is_cheap = predictor is cheap
+    if not is_cheap and cheap is None and study.method in ("auto", "monte_carlo"):
+        failed = int(np.searchsorted(samples.lives[true.headline], study.required_life, "right"))
+        if failed >= _ENOUGH_FAILURES or study.method == "monte_carlo":
+            return from_count(failed, study.samples), true
+    level = math.log(study.required_life)
+    estimate = estimate_probability(
+        lambda points: predictor.ln_lives(points, [true.headline])[0] - level,
+        space.dimension,
+        space.random("failure"),
+        method=study.method,
+        cheap=is_cheap,
+        max_calls=None if is_cheap else study.max_solves,
+        inputs=space.values,
+    )
+    if estimate.design_point is not None:
+        predictor.warn_if_outside(estimate.design_point, "The likeliest way to fail")
+    if estimate.is_upper_bound:
+        warn("No failure within the required life was found, so its probability is only bounded.")
+    return estimate, predictor
+
+
+def _needs_solves(cheap: Predictor) -> bool:
+    """Active learning picks its own solves, and ``auto`` does not lean on a poor surrogate."""
+    study, surrogate = cheap.space.study, cheap.surrogate
+    if surrogate is None:
+        return False
+    left_to_us = study.method == study.surrogate == "auto"
+    return study.method == "kriging" or (left_to_us and not surrogate.meets_tolerance)

@@ -1,0 +1,132 @@
+"""The cheap half of a study: from cycles at the hot spots to the life of the part."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from fereliab.arrays import Array
+from fereliab.errors import FereliabError, collect_warnings
+from fereliab.fatigue.cycles import Cycles
+from fereliab.study.cases.schema import substitute
+from fereliab.study.life import LifeSection
+from fereliab.study.loading import Layout, scaled
+from fereliab.study.source import Loading, Nominal
+from fereliab.study.statistics.response import Loadings, Response, SurrogateResponse
+from fereliab.study.statistics.space import InputSpace
+from fereliab.uncertainty.surrogate import Surrogate
+
+ENDLESS = 1e30
+"""Stands for an infinite life in field.vtu, where viewers need a finite number."""
+
+_NUMBERS_IN_A_CHUNK = 1_000_000
+
+
+def mode_lives(
+    modes: Mapping[str, LifeSection],
+    cycles: Cycles,
+    values: Mapping[str, Array] | None = None,
+    survivals: Mapping[str, Array] | None = None,
+    confidence: float | None = None,
+) -> Array:
+    """The life in each failure mode at each spot, with the last axes (spots, modes).
+
+    Without ``values`` and ``survivals`` it is the median life at the nominal inputs.
+    """
+    lives = []
+    for path, section in modes.items():
+        model = substitute(section, values or {}, path).build()
+        stated = confidence if confidence and section.has_confidence else section.confidence
+        life = np.asarray(model.life(cycles, (survivals or {}).get(path, 0.5), stated))
+        if not np.all(life >= 0):
+            raise FereliabError(f"{path}: the model {section.model!r} gave no valid life.")
+        lives.append(life)
+    return np.stack(np.broadcast_arrays(*lives), axis=-1)
+
+
+def life_field(modes: Mapping[str, LifeSection], nominal: Nominal) -> Array | None:
+    """The median life at every node, from its own unaveraged stress."""
+    if nominal.mesh is None or nominal.node_cycles is None:
+        return None
+    count = len(nominal.mesh.points)
+    chunks = np.array_split(np.arange(count), count // _chunk_size(nominal.loading) + 1)
+    # Most nodes lie far below any tested range, which is no reason for doubt.
+    with collect_warnings():
+        lives = [mode_lives(modes, nominal.node_cycles(nodes)).min(axis=-1) for nodes in chunks]
+    return np.minimum(np.concatenate(lives), ENDLESS)
+
+
+@dataclass(frozen=True)
+class Variant:
+    """One way of turning a loading into a life."""
+
+    method: str
+    """The averaging method."""
+    confidence: float | None = None
+    """In place of the one that the case states."""
+    stress_factor: float = 1.0
+
+
+@dataclass(frozen=True, eq=False)
+class Predictor:
+    """The life at any points of the input space. The part fails with its first spot or mode."""
+
+    space: InputSpace
+    modes: Mapping[str, LifeSection]
+    response: Response
+    nominal: Loading
+
+    @property
+    def headline(self) -> Variant:
+        """The first averaging method gives the answers."""
+        return Variant(next(iter(self.nominal)))
+
+    @property
+    def surrogate(self) -> Surrogate | None:
+        return self.response.surrogate if isinstance(self.response, SurrogateResponse) else None
+
+    def warn_if_outside(self, points: Array, what: str) -> None:
+        """Warn if a figure rests on points at which a surrogate extrapolates."""
+        if self.surrogate:
+            values = self.space.values(np.atleast_2d(points))
+            self.surrogate.warn_if_outside(values[:, : len(self.space.stress_names)], what)
+
+    def chunks(self, points: Array) -> list[Array]:
+        return np.array_split(points, (len(points) - 1) // _chunk_size(self.nominal) + 1)
+
+    def loadings(self, values: Array) -> Loadings:
+        return self.response(values[:, : len(self.space.stress_names)])
+
+    def lives(self, points: Array, values: Array, loadings: Loadings, variant: Variant) -> Array:
+        """With the axes (points, spots, modes). A failed solve has no life."""
+        cycles = loadings.loading[variant.method]
+        survivals = self.space.survivals(points)
+        lives = mode_lives(
+            self.modes,
+            cycles if variant.stress_factor == 1 else scaled(cycles, variant.stress_factor),
+            dict(zip(self.space.inputs, values.T[..., None, None], strict=True)),
+            {path: survival[:, None, None] for path, survival in survivals.items()},
+            variant.confidence,
+        )
+        return np.where(loadings.failed[:, None, None], 0.0, lives)
+
+    def ln_lives(self, points: Array, variants: Sequence[Variant]) -> list[Array]:
+        """For each variant, with the axes (points, places), where a place is a spot and a mode."""
+        found: list[list[Array]] = [[] for _ in variants]
+        # A search also visits points that carry no weight, so what it meets is no cause for doubt.
+        with collect_warnings(), np.errstate(divide="ignore"):
+            for chunk in self.chunks(points):
+                values = self.space.values(chunk)
+                loadings = self.loadings(values)
+                for parts, variant in zip(found, variants, strict=True):
+                    lives = self.lives(chunk, values, loadings, variant)
+                    parts.append(np.log(lives.reshape(len(chunk), -1)))
+        return list(map(np.concatenate, found))
+
+    def ln_life(self, points: Array) -> Array:
+        """That of the part, by the headline method."""
+        return np.asarray(self.ln_lives(points, [self.headline])[0].min(axis=1))
+
+
+def _chunk_size(loading: Loading) -> int:
+    return max(_NUMBERS_IN_A_CHUNK // max(Layout.of(loading).width, 10), 1)
