@@ -33,7 +33,7 @@ def run(tmp_path):
         environment = os.environ | {"PYTHONPATH": f"{tmp_path}{os.pathsep}{PACKAGE}"}
         command = [sys.executable, "-m", "fereliab", "run", tmp_path]
         ended = subprocess.run(command, env=environment, capture_output=True, text=True)
-        assert ended.returncode == 0 and "Warning" not in ended.stderr, ended.stderr
+        assert ended.returncode == 0 and "could not be" not in ended.stderr, ended.stderr
         return fereliab.load_result(tmp_path)
 
     return run

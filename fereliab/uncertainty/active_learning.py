@@ -122,10 +122,15 @@ class _Learner:
         return u[[np.argmax(self.process.correlations(self._g.features(u)) ** 2 @ counts)]]
 
 
+def fewest_calls(dimension: int) -> int:
+    """Half of them go on the first design."""
+    return 2 * (dimension + 9)
+
+
 def learn_actively(g: LimitState, rng: np.random.Generator) -> Estimate:
     """Learn until the sign is settled, probe for regions that were missed, and settle again."""
     dimension, most = g.dimension, int(min(MAX_CALLS, g.remaining))
-    count = dimension + 9
+    count = fewest_calls(dimension) // 2
     if most < 2 * count:
         raise InputError(f"Active learning of {dimension} inputs needs at least {2 * count} calls.")
     radii = rng.permutation(np.linspace(2.5, 5.5, count))[:, None]

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import stdtrit
 
 from fereliab.arrays import Array, Indices, Mask
-from fereliab.uncertainty.estimate import CONFIDENCE, Estimate, unseen_bound
+from fereliab.uncertainty.estimate import CONFIDENCE, SMALLEST, Estimate, unseen_bound
 
 
 @dataclass(frozen=True)
@@ -28,6 +28,8 @@ class Population:
         if not below.any():
             return Estimate.upper_bound(self._unseen(self.g.min()), calls, method)
         probability, cov, interval = self.probability(below)
+        if probability < SMALLEST:
+            return Estimate.upper_bound(interval[1], calls, method)
         return Estimate(probability, cov, calls, interval, method, self.most_likely(below))
 
     def probability(self, event: Mask) -> tuple[float, float, tuple[float, float]]:

@@ -51,17 +51,20 @@ def field(scale):
     return mesh, 50 + np.sum(bumps, axis=0)
 
 
+def seconds(python, code, folder):
+    return float(run_process([python, "-c", code], folder).output.split()[-1])
+
+
 def measure(scale: int) -> Iterator[Comparison]:
     mesh, stress = field(scale)
     size = f"{len(stress):,} nodes"
     with tempfile.TemporaryDirectory() as place:
         folder = Path(place)
         np.savez(folder / "field.npz", mesh.points, mesh.cells["hexahedron"], stress)
-        ours, theirs = (
-            float(run_process([python, "-c", code], folder).output.split()[-1])
-            for python, code in [(sys.executable, _OURS), (peer_python("pylife==2.3.1"), _PYLIFE)]
-        )
-        yield Comparison(f"Hot spots, {size}", ours, theirs, "pyLife", "s", "100")
+        ours, theirs = seconds(sys.executable, _OURS, folder), None
+        if scale == 1:  # on the larger block, pyLife runs for over a quarter of an hour
+            theirs = seconds(peer_python("pylife==2.3.1"), _PYLIFE, folder)
+        yield Comparison(f"Hot spots, {size}", ours, theirs, "pyLife", "s", "100" * (scale == 1))
         write_vtu(folder / "field.vtu", mesh, {"stress": np.outer(stress, [1, 0.3, 0, 0.1, 0, 0])})
         (folder / "case.toml").write_text(_CASE, encoding="ascii")
         cost = run_process([sys.executable, "-m", "fereliab", "run", folder])

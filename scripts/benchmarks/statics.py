@@ -57,7 +57,7 @@ def sector(outward, around, up):
 
 
 def measure(scale: int) -> Iterator[Comparison]:
-    """The peers need hours for the larger mesh, so there only the memory has a target."""
+    """The cost of the peers grows with the square of the size, so the larger mesh has none."""
     mesh = mapped_mesh("tetra10", _DIVISIONS[scale], sector)
     name, text = f"Statics, {mesh.points.size:,} DOF", inp_text(mesh)
     with tempfile.TemporaryDirectory() as place:

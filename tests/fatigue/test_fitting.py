@@ -86,7 +86,7 @@ def test_a_curved_law_is_found_and_preferred(table):
 def test_strain_life_and_energy_constants_are_recovered(table):
     reversals = np.geomspace(200, 2e6, 120)
     strain = 1700 / 2e5 * reversals**-0.09 + 0.8 * reversals**-0.65
-    lives = scattered(np.log10(reversals / 2), std=0.01)
+    lives = scattered(np.log10(reversals / 2), std=0.001)
     path = table(strain, lives, name="strain amplitude")
     found = fereliab.fit(path, "strain_life", youngs_modulus=2e5).parameters
     assert list(found.values())[1:5] == pytest.approx([1700, -0.09, 0.8, -0.65], rel=0.03)

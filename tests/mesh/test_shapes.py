@@ -62,4 +62,4 @@ def test_a_field_file_is_read_back_by_us_and_by_vtk(tmp_path):
     assert np.array_equal(again.cells["hexahedron27"], mesh.cells["hexahedron27"])
     grid = pyvista.read(tmp_path / "a.vtu")
     assert np.array_equal(grid["place"], data["place"])
-    assert grid.tessellate().volume == pytest.approx(3.5 * (1800 - 19.6), rel=0.01)
+    assert grid.integrate_data()["Volume"] == pytest.approx(3.5 * (1800 - 19.6), rel=0.01)

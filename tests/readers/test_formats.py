@@ -112,6 +112,12 @@ def test_what_cannot_be_read_is_named(tmp_path, point_data, frame, message):
         fereliab.read_results(vtu(tmp_path / "a.vtu", point_data)).frame(frame)
 
 
+def test_a_component_that_cannot_be_read_is_not_taken_for_zero(tmp_path):
+    (tmp_path / "a.csv").write_text("x,y,z,sxx,syy\n0,0,0,5,(2)\n1,0,0,6,(3)\n", encoding="ascii")
+    with pytest.raises(InputError, match=r"row 2, column 'syy.*'\(2\)' is not a number"):
+        fereliab.read_results(tmp_path / "a.csv").frame()
+
+
 def test_an_odb_gets_advice(tmp_path):
     (tmp_path / "job.odb").write_bytes(b"ODB")
     with pytest.raises(InputError, match="Report > Field Output"):

@@ -61,7 +61,7 @@ def table_sheets(path: Path) -> Iterator[Sheet]:
         key = key_of(header)
         if key in groups:
             groups[key][header] = plain.texts(name)
-        elif header and any(map(is_number, cells.split("\n", 1000)[:1000])):
+        elif header and _holds_numbers(header, cells):
             if key in columns and simplify(header) not in ("id", "label", *"xyz"):
                 columns[key] = plain.numbers(name, blank=np.nan)
             columns.setdefault(key, plain.numbers(name, blank=np.nan, infinite=True))
@@ -71,6 +71,14 @@ def table_sheets(path: Path) -> Iterator[Sheet]:
                 frame = Frame(label, _time(groups["frame"], rows)) if label else Frame.at(None)
                 own = {key: values[rows] for key, values in columns.items()}
                 yield Sheet(frame, own, f" at {part}" if part else "")
+
+
+def _holds_numbers(header: str, cells: str) -> bool:
+    """A component must, so that one whose cells cannot be read is refused and not skipped."""
+    is_component = key_of(header) in ("x", "y", "z") or len(names.split_component(header)[1]) == 2
+    return any(map(is_number, cells.split("\n", 1000)[:1000])) or (
+        is_component and bool(cells.strip())
+    )
 
 
 def _groups(columns: Mapping[str, Sequence[str]], count: int) -> Iterator[tuple[str, Array]]:

@@ -91,8 +91,10 @@ def load_result(folder: str | Path) -> Result:
     for name in data["files"]:
         if not (folder / name).is_file():
             raise InputError(f"{folder / name} is missing. Run the case again.")
-    table = read_table(folder / SAMPLES)
-    samples = {name: table.numbers(name, blank=math.nan, infinite=True) for name in table.headers}
+    samples = {}
+    if data["hot_spots"]:  # a run for frequencies alone has no rows
+        table = read_table(folder / SAMPLES)
+        samples = {key: table.numbers(key, blank=math.nan, infinite=True) for key in table.headers}
     mesh, point_data = read_vtu(folder / FIELD) if FIELD in data["files"] else (None, {})
     return Result(data, samples, mesh, point_data, folder)
 

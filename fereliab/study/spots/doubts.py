@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from fereliab.errors import InputError, warn
 from fereliab.mesh.core import Mesh
+from fereliab.mesh.geometry import extent
 from fereliab.stress.averaging import VolumetricProbe
 from fereliab.study.spots.follower import Reading
 from fereliab.study.spots.section import StressSection
@@ -30,6 +31,8 @@ def warn_of_doubts(readings: Sequence[Reading], section: StressSection, mesh: Me
             "The stress is averaged in a point cloud, in which gaps and the true surface cannot "
             "be seen. Give the mesh if you can."
         )
+    if max(sample.size for _, sample in readings[0].probes) > extent(mesh.points):
+        warn("The averaging reaches further than the part. Check its length and the mesh's unit.")
     if section.direction is not None:
         _check_direction(readings)
     worst = readings[0].course.peak()[0]

@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 
 from fereliab.arrays import Array, Indices, Mask
-from fereliab.errors import InputError, warn
+from fereliab.errors import warn
 from fereliab.mesh.core import Mesh
 from fereliab.stress.hot_spots import DIP, Hills, find_hills, leading
 from fereliab.study.spots.course import Course
@@ -61,10 +61,11 @@ def search(section: StressSection, mesh: Mesh, course: Course, singular: Indices
         return Search([Site(node, node[:0], "peak")], peak, ~searched, [])
     allowed = searched & ~aside
     if not allowed.any():
-        raise InputError(
-            "Every element in which hot spots are sought touches a support or an excluded node. "
-            "Refine the mesh, or name a 'point' in [stress]."
+        warn(
+            "Every element in which hot spots are sought touches a support or an excluded node, "
+            "so none is set aside, and the stress depends on the mesh. Refine it."
         )
+        allowed, aside = searched, aside & ~searched
     sites: list[Site] = []
     for ranking, values in fields.items():
         hills = find_hills(mesh, values, allowed)

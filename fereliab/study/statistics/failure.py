@@ -7,6 +7,7 @@ import numpy as np
 from fereliab.errors import warn
 from fereliab.study.statistics.lives import Predictor
 from fereliab.study.statistics.sampling import Samples
+from fereliab.uncertainty.active_learning import fewest_calls
 from fereliab.uncertainty.estimate import Estimate, from_count
 from fereliab.uncertainty.reliability import estimate_probability
 
@@ -21,9 +22,9 @@ def failure_probability(
     assert study.required_life is not None
     predictor = cheap if cheap and not _needs_solves(cheap) else true
     is_cheap = predictor is cheap
-    if not is_cheap and cheap is None and study.method in ("auto", "monte_carlo"):
+    if cheap is None and study.method in ("auto", "monte_carlo"):
         failed = int(np.searchsorted(samples.lives[true.headline], study.required_life, "right"))
-        if failed >= _ENOUGH_FAILURES or study.method == "monte_carlo":
+        if failed >= _ENOUGH_FAILURES or study.method == "monte_carlo" or not _can_learn(true):
             return from_count(failed, study.samples), true
     level = math.log(study.required_life)
     estimate = estimate_probability(
@@ -42,10 +43,14 @@ def failure_probability(
     return estimate, predictor
 
 
+def _can_learn(predictor: Predictor) -> bool:
+    return predictor.space.study.max_solves >= fewest_calls(predictor.space.dimension)
+
+
 def _needs_solves(cheap: Predictor) -> bool:
     """Active learning picks its own solves, and ``auto`` does not lean on a poor surrogate."""
     study, surrogate = cheap.space.study, cheap.surrogate
     if surrogate is None:
         return False
-    left_to_us = study.method == study.surrogate == "auto"
+    left_to_us = study.method == study.surrogate == "auto" and _can_learn(cheap)
     return study.method == "kriging" or (left_to_us and not surrogate.meets_tolerance)

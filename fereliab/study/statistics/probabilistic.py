@@ -25,6 +25,11 @@ def run_study(
     samples, cheap, on_surrogate = _sample(true, progress)
     found = Findings({"study": _describe(true, on_surrogate), "stress": _stress(true, samples)})
     progress("Working out the statistics", 0, 1)
+    if case.lives and not (space.scattered or case.life_inputs):
+        warn(
+            "The life model has no scatter, so every life is that of the median material, and no "
+            "quantile is a safe life. State 'std' in [life], or fit the model to tests."
+        )
     if case.lives:
         found = found.joined(_life(true, cheap, samples, on_surrogate))
     found = found.joined(scatter_drivers(true, cheap, samples))

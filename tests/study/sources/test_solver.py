@@ -116,6 +116,20 @@ def test_a_section_equals_a_sector_without_holes(run):
     assert peaks[0] == pytest.approx(peaks[1], rel=5e-3)
 
 
+def test_frequencies_alone_are_written_and_read_back(run):
+    result = run(BLADE.partition("[load")[0], {"modes.count": 2})
+    assert fereliab.load_result(result.folder).natural_frequencies[0] == pytest.approx(
+        59.5, rel=3e-3
+    )
+
+
+def test_a_mesh_that_is_all_support_is_assessed_with_a_warning(run):
+    files = {"bar.inp": inp_text(box_mesh("hexahedron20", (4, 4, 2), (1, 1, 1)))}
+    result = run(PULLED, {"supports": [{"on": "XMIN"}]}, files)
+    assert result.hot_spots[0]["peak_stress"] == pytest.approx(100)
+    assert any("none is set aside" in text for text in result.warnings)
+
+
 def test_an_unbalanced_disc_is_refused(run):
     with pytest.raises(InputError, match="free to move along z"):
         run(DISC, {"load.force": [{"on": "RIM", "value": [0, 0, 1000]}]})

@@ -110,6 +110,21 @@ def test_the_budget_takes_the_sampled_scatter_and_refuses_it_twice(run):
         run(GIVEN, {"budget.physical": 0.2})
 
 
+def test_a_study_without_material_scatter_says_that_it_has_no_safe_life(run):
+    assert any("no scatter" in text for text in run(GIVEN.replace("std = 0.15", "")).warnings)
+
+
+def test_a_vanishing_probability_is_only_bounded(run):
+    failure = run(GIVEN, {"study.required_life": 500})["failure_probability"]
+    assert failure["is_upper_bound"] and failure["probability"] == 1e-14
+
+
+def test_too_few_solves_to_learn_from_still_give_a_bound(run):
+    keys = {"study.surrogate": "none", "study.samples": 10, "study.max_solves": 10}
+    result = run(FUNCTION, keys, {"model.py": COUNTING}, allow_code=True)
+    assert result["failure_probability"]["is_upper_bound"] and result["study"]["solves"] == 10
+
+
 def test_the_seed_alone_decides_the_numbers(run):
     first, again, other = (run(GIVEN, {"study.seed": seed}) for seed in (3, 3, 4))
     assert first.data == again.data
