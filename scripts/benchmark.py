@@ -1,6 +1,7 @@
 """Measure speed and memory beside peers: python -m scripts.benchmark [--write] [TOPIC...]"""
 
 import argparse
+import compileall
 import importlib
 import pkgutil
 
@@ -28,6 +29,7 @@ def main() -> None:
     parser.add_argument("--scale", type=int, choices=[1, 10], help="only this size")
     parser.add_argument("--write", action="store_true", help="renew docs/benchmarks.md")
     options = parser.parse_args()
+    compileall.compile_dir(benchmarks.ROOT / "fereliab", quiet=1)  # as an installer does
     headers = ["Measure", "fereliab", "Peer", "Peer / fereliab", "Target"]
     for topic in options.topics or TOPICS:
         measure = importlib.import_module(f"scripts.benchmarks.{topic}").measure

@@ -16,6 +16,7 @@ from fereliab.study.results.result import RESULTS_FORMAT, Result
 from fereliab.study.statistics.probabilistic import run_study
 from fereliab.study.statistics.response import ExactResponse, SolvedResponse
 from fereliab.study.statistics.sampling import Progress
+from fereliab.study.threads import one_thread
 from fereliab.study.workers import Solver
 from fereliab.units import DEFAULT_UNITS
 
@@ -31,15 +32,16 @@ class Resources:
 
 
 def run_case(case: Case, resources: Resources) -> Result:
-    folder, names = resources.store / case.fingerprint, list(case.stress_inputs)
+    names = list(case.stress_inputs)
     with collect_warnings() as warnings:
         space = input_space(case)
         resources.progress("Solving at the nominal values", 0, 1)
-        source = case.source.resume(folder)
+        folder = None if case.source.vectorised else resources.store / case.fingerprint
+        source = case.source.resume(folder) if folder else case.source.open()
         nominal = source.nominal()
         findings, point_data = assess_nominal(case, nominal)
         where = resources.workers, resources.scheduler, resources.progress
-        with Solver(case.source, source, folder, *where) as solver:
+        with one_thread(), Solver(case.source, source, folder, *where) as solver:
             response: ExactResponse | SolvedResponse
             if case.source.vectorised or not names:
                 response = ExactResponse(source, names, nominal.loading)

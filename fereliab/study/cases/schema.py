@@ -20,6 +20,7 @@ from pydantic import (
 
 from fereliab.errors import InputError, suggestion
 from fereliab.study.cases.numbers import Limits, Uncertain, read_number, read_uncertain
+from fereliab.tables.text import read_bytes
 from fereliab.units import DEFAULT_UNITS
 
 SectionType = TypeVar("SectionType", bound="Section")
@@ -95,6 +96,8 @@ def _find(name: Any, info: ValidationInfo) -> Path:
         near = [item.name for item in path.parent.iterdir()] if path.parent.is_dir() else []
         hint = suggestion(path.name, near) if near else ""
         raise InputError(f"there is no file {path}. {hint if hint.endswith('?') else ''}".strip())
+    if path.suffix.lower() in (".csv", ".tsv", ".txt"):
+        read_bytes(path, 0)  # refuses one that is too large, before a run hashes it
     if info.context is not None:
         info.context.setdefault("files", {})[str(name)] = path
     return path

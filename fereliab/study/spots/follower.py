@@ -56,6 +56,8 @@ class Follower:
         self.nodes: Indices = np.unique(np.concatenate(wanted))
         self.nominal = whole.at(self.nodes)
         self._watched = np.searchsorted(self.nodes, np.append(site.candidates, site.guards))
+        self.summit: Indices = self._watched[: len(site.candidates)]
+        """Where the candidates lie among the nodes."""
         self._probes: dict[tuple[int, type[Probe]], Probe] = {}
 
     def read(self, course: Course, section: StressSection, points: Array | None) -> Reading:
@@ -76,19 +78,25 @@ class Follower:
 
     def signature(self, course: Course, points: Array | None) -> list[Array]:
         """Moments of the shape and the stress around the spot that no rotation or mirroring
-        changes. Where they agree, two spots are twins and one reading serves both."""
+        changes. Where they agree, two spots are twins and one reading serves both.
+
+        ``course`` holds the :attr:`summit`.
+        """
         points = self._body.mesh.points if points is None else points
         summit = self._site.candidates
-        course = course.at(self._watched[: len(summit)])
         distance = np.linalg.norm(points[summit] - points[summit[0]], axis=1)
-        spread = np.sum((points[self.nodes] - points[summit[0]]) ** 2)
+        offsets = (points.take(self.nodes, axis=0) - points[summit[0]]).ravel()
         weights = 1 / (distance + (distance.mean() or 1.0))
         vectors = as_vector(course.tensors, "principal").swapaxes(0, 1)
         rows = (vectors * weights[:, None]).reshape(len(vectors), -1)
         products = np.stack([rows @ rows.T, rows @ rows.conj().T])
         traces = vectors[..., :3].sum(axis=2) @ weights
         # Without a mean, a harmonic stress and its opposite make the same cycle.
-        moments = [spread, products, traces**2 if course.fields.static is None else traces]
+        moments = [
+            offsets @ offsets,
+            products,
+            traces**2 if course.fields.static is None else traces,
+        ]
         for values in course.fields.temperature, course.fields.youngs_modulus:
             if values is not None and np.ndim(values):
                 moments.append(np.asarray(values) @ weights)
@@ -131,7 +139,7 @@ class Follower:
 def are_twins(one: list[Array], other: list[Array]) -> bool:
     """Whether two signatures agree."""
     return all(
-        np.abs(mine - theirs).max() <= _SAME * np.abs(mine).max()
+        abs(mine - theirs).max() <= _SAME * abs(mine).max()
         for mine, theirs in zip(one, other, strict=True)
     )
 

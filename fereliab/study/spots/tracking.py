@@ -74,14 +74,15 @@ class Spots:
     ) -> Loading:
         """For a sample with these ``fields`` at :attr:`nodes`, and these points of all nodes."""
         readings: list[Reading] = []
-        signatures = {}
+        signatures, whole = {}, Course(fields, duty, self._section.measure)
         for index, follower in enumerate(self._followers):
-            course = Course(fields.at(self._rows[index]), duty, self._section.measure)
             if (twin := self._twins.get(index)) is not None:
-                signatures[index] = follower.signature(course, points)
+                summit = whole.at(self._rows[index][follower.summit])
+                signatures[index] = follower.signature(summit, points)
             if twin is not None and twin < index and are_twins(signatures[twin], signatures[index]):
                 readings.append(readings[twin])
             else:
+                course = whole.at(self._rows[index])
                 readings.append(follower.read(course, section or self._section, points))
         return _joined(readings)
 
@@ -90,7 +91,9 @@ class Spots:
         """For each spot that has twins in the nominal state, the first of them."""
         twins: dict[int, int] = {}
         if self._section.direction is None:
-            signatures = [one.signature(one.nominal, None) for one in self._followers]
+            signatures = [
+                one.signature(one.nominal.at(one.summit), None) for one in self._followers
+            ]
             for first, second in combinations(range(len(signatures)), 2):
                 if are_twins(signatures[first], signatures[second]):
                     twins.setdefault(second, twins.setdefault(first, first))

@@ -2,14 +2,13 @@
 
 import traceback
 from collections.abc import Iterator, Mapping
-from contextlib import AbstractContextManager
 from dataclasses import dataclass
-from functools import cache
-from typing import Any, Protocol
+from typing import Protocol
 
 from fereliab.errors import FereliabError, InputError, collect_warnings
 from fereliab.study.source import StressSource
 from fereliab.study.store import Failure, Solve, Values
+from fereliab.study.threads import one_thread
 
 
 class Pool(Protocol):
@@ -22,26 +21,13 @@ class Pool(Protocol):
 
 def solve_one(source: StressSource, values: Values) -> Solve:
     """Solve a sample. Bad input ends the study; any other stated fault fails this sample only."""
-    with collect_warnings() as warnings, _one_thread():
+    with collect_warnings() as warnings, one_thread():
         try:
             return Solve(source.loading(values), warnings)
         except InputError:
             raise
         except FereliabError as error:
             return Solve(Failure(str(error)), warnings)
-
-
-def _one_thread() -> AbstractContextManager[Any]:
-    """Rounding depends on the number of threads, and results must not depend on the workers."""
-    return _thread_pools().limit(limits=1)
-
-
-@cache
-def _thread_pools() -> Any:
-    import scipy.linalg  # noqa: F401  (only libraries that are loaded can be limited)
-    from threadpoolctl import ThreadpoolController
-
-    return ThreadpoolController()
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,7 @@
 """Solving a case at its nominal inputs, and then sample by sample."""
 
 from collections.abc import Mapping
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
@@ -26,9 +26,11 @@ from fereliab.study.sources.solver.sections import Modes, SolverSections
 from fereliab.study.sources.solver.vibration import frequency_response, in_phase
 from fereliab.study.spots.tracking import Spots
 from fereliab.study.store import remember
+from fereliab.study.threads import one_thread
 from fereliab.uncertainty.designs import design
 
 _FIELDS = ("spin", "steady", "thermal", "harmonic")
+_WORTH_THREADS = 20_000
 _TUNING_WIDTH = 1.5
 """How much wider than the samples the variants lie on which the reduced basis is built."""
 
@@ -51,6 +53,10 @@ class SolverSource:
         }
 
     def nominal(self) -> Nominal:
+        with nullcontext() if len(self._make.mesh.points) > _WORTH_THREADS else one_thread():
+            return self._nominal()
+
+    def _nominal(self) -> Nominal:
         self.check()
         sections = self._sections
         nominal = Nominal({}, [], mesh=self._make.mesh)
