@@ -1,6 +1,6 @@
 """Jacobians, volumes, normals and connectedness."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from functools import cache
 from itertools import product
 
@@ -8,7 +8,7 @@ import numpy as np
 
 from fereliab.arrays import Array, Indices
 from fereliab.mesh.cells import CELL_TYPES, CellType
-from fereliab.mesh.core import Faces, Mesh
+from fereliab.mesh.core import Mesh
 
 _CHUNK = 4096
 _SIMPLEX_AXES = {"triangle": 2, "wedge": 2, "tetra": 3}
@@ -76,16 +76,6 @@ def face_normals(face: CellType, coordinates: Array, at: Array) -> Array:
     return np.cross(rows[..., 0, :], second)
 
 
-def face_areas(points: Array, faces: Mapping[str, Faces]) -> dict[str, Array]:
-    """The area of each face, by type; in a 2-D mesh, the length of each edge."""
-    areas = {}
-    for name, group in faces.items():
-        at, weights = quadrature(CELL_TYPES[name])
-        normals = face_normals(CELL_TYPES[name], points[group.nodes], at)
-        areas[name] = np.linalg.norm(normals, axis=-1) @ weights
-    return areas
-
-
 def enclosed_volume(mesh: Mesh) -> float:
     """The volume within the outer faces, by the divergence theorem."""
     points, total = mesh.points - mesh.points.mean(axis=0), 0.0
@@ -95,34 +85,6 @@ def enclosed_volume(mesh: Mesh) -> float:
         normals = face_normals(face, coordinates, at)
         total += np.einsum("fqi,fqi,q", face.shape(at) @ coordinates, normals, weights)
     return float(total / mesh.dimension)
-
-
-def node_normals(points: Array, faces: Mapping[str, Faces]) -> Array:
-    """The mean outward unit normal of the faces at each node, and zero at other nodes."""
-    total = np.zeros_like(points, dtype=float)
-    for name, group in faces.items():
-        face = CELL_TYPES[name]
-        np.add.at(
-            total, group.nodes, _unit(face_normals(face, points[group.nodes], face.reference))
-        )
-    return _unit(total)
-
-
-def _unit(vectors: Array) -> Array:
-    length = np.linalg.norm(vectors, axis=-1, keepdims=True)
-    return np.divide(vectors, length, out=np.zeros_like(vectors), where=length > 0)
-
-
-def connected_parts(mesh: Mesh) -> Indices:
-    """The number, from 0, of the part that each node belongs to, or -1 if no element uses it."""
-    nothing = [np.empty(0, dtype=int)]
-    members = np.concatenate([nodes.ravel() for nodes in mesh.cells.values()] or nothing)
-    firsts = [np.repeat(nodes[:, 0], nodes.shape[1]) for nodes in mesh.cells.values()]
-    group = linked_groups(len(mesh.points), np.concatenate(firsts or nothing), members)
-    used = np.bincount(members, minlength=len(group)) > 0
-    parts = np.full(len(group), -1)
-    parts[used] = np.unique(group[used], return_inverse=True)[1]
-    return parts
 
 
 def linked_groups(count: int, first: Indices, second: Indices) -> Indices:

@@ -8,47 +8,12 @@ from fereliab.arrays import Array, Indices, Mask
 from fereliab.errors import InputError, suggestion
 from fereliab.mesh.cells import CELL_TYPES
 from fereliab.mesh.core import Faces, Mesh
-from fereliab.mesh.geometry import extent
 
 Vector = Sequence[float] | Array
-
-_TOLERANCE = 1e-5
-"""Relative to the extent of the points: files often hold only six digits."""
-
-
-def on_plane(points: Array, point: Vector, normal: Vector, tolerance: float | None = None) -> Mask:
-    distance = (points - point) @ _unit(normal)
-    return np.abs(distance) <= _slack(points, tolerance)
-
-
-def in_box(points: Array, low: Vector, high: Vector, tolerance: float | None = None) -> Mask:
-    """Between two opposite corners, given in any order."""
-    slack = _slack(points, tolerance)
-    inside = (points >= np.minimum(low, high) - slack) & (points <= np.maximum(low, high) + slack)
-    return np.asarray(inside.all(axis=1))
-
-
-def on_cylinder(
-    points: Array, point: Vector, axis: Vector, radius: float, tolerance: float | None = None
-) -> Mask:
-    distance = np.linalg.norm(np.cross(points - point, _unit(axis)), axis=1)
-    return np.abs(distance - radius) <= _slack(points, tolerance)
-
-
-def in_sphere(points: Array, centre: Vector, radius: float) -> Mask:
-    return np.linalg.norm(points - centre, axis=1) <= radius + _slack(points, None)
 
 
 def nearest_node(points: Array, point: Vector) -> int:
     return int(np.argmin(np.linalg.norm(points - point, axis=1)))
-
-
-def _unit(vector: Vector) -> Array:
-    return np.asarray(vector) / np.linalg.norm(vector)
-
-
-def _slack(points: Array, tolerance: float | None) -> float:
-    return _TOLERANCE * extent(points) if tolerance is None else tolerance
 
 
 def named_nodes(mesh: Mesh, name: str) -> Indices:

@@ -4,7 +4,6 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
-from scipy.special import ndtri
 
 from fereliab.arrays import Array
 from fereliab.errors import InputError, suggestion
@@ -44,10 +43,6 @@ class Joint:
         for column, marginal in enumerate(self.marginals.values()):
             x[:, column] = marginal.from_normal(correlated[:, column])
         return x
-
-    def from_uniform(self, p: Array) -> Array:
-        """The inputs at the points of a design in the unit cube."""
-        return self.from_normal(ndtri(p))
 
     def to_normal(self, x: Array) -> Array:
         u = np.empty(x.shape)

@@ -77,9 +77,6 @@ class Membership(Distribution):
         """The membership function: one at the centre, falling to zero."""
         return SHAPES[self.shape].grade(self._widths_from_centre(x))
 
-    def pdf(self, x: Any) -> Array:
-        return self.grade(x) / self.area
-
     def cdf(self, x: Any) -> Array:
         return self._tail(x, np.less(x, self.centre), self.left)
 

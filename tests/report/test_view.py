@@ -23,7 +23,7 @@ stage.add_controls()
 plotter.show(auto_close=False)
 def state():
     part = plotter.actors["part"].mapper.dataset
-    print(part.active_scalars_name, round(part.bounds[1]), "rays" in plotter.actors)
+    print(part.active_scalars_name, part.cell_centers().bounds[1] < 9, "rays" in plotter.actors)
 state()
 stage.show("life")
 stage.cut(True)
@@ -66,7 +66,7 @@ def test_the_controls_change_the_field_and_move_the_cut(plate):
     )
     if ended.returncode < 0:
         pytest.skip("there is no OpenGL")
-    assert ended.stdout.splitlines() == ["Stress 20 False", "Life 9 True"], ended.stderr
+    assert ended.stdout.splitlines() == ["Stress False False", "Life True True"], ended.stderr
 
 
 @pytest.mark.filterwarnings("ignore:There is no OpenGL")

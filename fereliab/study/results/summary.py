@@ -35,7 +35,7 @@ class Summary:
 def summarise(data: Data) -> Summary:
     """``data`` is the content of results.json."""
     answers = [*_life_answers(data), *_evidence_answers(data), *_model_answers(data)]
-    makers = (_hot_spots, _lives, _stress_scatter, _drivers, _budget, _comparison)
+    makers = (_hot_spots, _lives, _posterior, _stress_scatter, _drivers, _budget, _comparison)
     tables = [table for make in makers if (table := make(data))]
     return Summary(data["title"], answers, tables, data["warnings"], data["notes"])
 
@@ -80,12 +80,6 @@ def _evidence_answers(data: Data) -> Iterator[Answer]:
         if life := update.get("conservative_life"):
             remark = f"with a knockdown of {figure(update['knockdown'], 4)}"
             yield Answer("Conservative life", f"{figure(life)} {unit}", remark)
-    for model in data.get("life_models", []):
-        posterior = model.get("posterior") or {"parameters": {}}
-        for name, found in posterior["parameters"].items():
-            remark = f"95 % within {span(found['interval'], 5)}; R-hat {posterior['r_hat']:.3f}, "
-            remark += f"{posterior['effective_size']:.0f} effective draws"
-            yield Answer(f"Posterior {name.replace('_', ' ')}", figure(found["median"], 5), remark)
     if budget := data.get("budget"):
         remark = f"{100 * budget['coverage']:.4g} % prediction interval {span(budget['interval'])}"
         yield Answer("Life safety factor", figure(budget["safety_factor"]), remark)
@@ -141,6 +135,23 @@ def _lives(data: Data) -> SummaryTable | None:
     return SummaryTable(
         f"Life, {data['life_unit']}", ["Survival", *map(method_name, nominal)], rows, "life"
     )
+
+
+def _posterior(data: Data) -> SummaryTable | None:
+    chains = [model["posterior"] for model in data.get("life_models", []) if model.get("posterior")]
+    rows = [
+        [
+            name,
+            figure(found["median"], 5),
+            span(found["interval"], 5),
+            f"{chain['r_hat']:.3f}",
+            f"{chain['effective_size']:.0f}",
+        ]
+        for chain in chains
+        for name, found in chain["parameters"].items()
+    ]
+    headers = ["Constant", "Median", "95 % interval", "R-hat", "Effective draws"]
+    return SummaryTable("Posterior of the life model", headers, rows, "life") if rows else None
 
 
 def _stress_scatter(data: Data) -> SummaryTable | None:

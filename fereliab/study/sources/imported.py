@@ -92,20 +92,6 @@ class ImportedSections(ResultSections):
         return ImportedSource(self.model.results, self)
 
 
-def assess(
-    path: Path,
-    model: ResultFile,
-    load: ResultLoad,
-    stress: StressSection,
-    material: ImportedMaterial | None = None,
-) -> Nominal:
-    """The hot spots of one result file, and their cycles under a load."""
-    sections = ResultSections(
-        model=model, load=load, stress=stress, material=material or ImportedMaterial()
-    )
-    return ImportedSource(path, sections).nominal()
-
-
 class ImportedSource:
     def __init__(self, path: Path, sections: ResultSections) -> None:
         self._sections = sections
