@@ -62,7 +62,7 @@ class Stage:
     def aim(self, close_up: bool) -> None:
         exhibit = self._exhibit
         points = exhibit.mesh.points
-        middle, reach = (points.min(axis=0) + points.max(axis=0)) / 2, 0.4 * extent(points)
+        middle, reach = (points.min(axis=0) + points.max(axis=0)) / 2, 0.5 * extent(points)
         camera = whole_camera(exhibit)
         if close_up:
             opened = opening(exhibit)
@@ -130,9 +130,10 @@ class Stage:
         part.point_data[field.name] = field.values
         if self._is_cut:
             part = part.clip(normal=self._plane[0], origin=self._plane[1])
+        for title in list(plotter.scalar_bars.keys()):
+            plotter.remove_scalar_bar(title, render=False)
         for name in "part", "rays", "sphere", "spots", *MARKS:
             plotter.remove_actor(name, render=False)
-        plotter.scalar_bars.clear()
         if part.n_points:
             look = {"point_size": 6, "ambient": 0.35, "diffuse": 0.7}
             plotter.add_mesh(

@@ -24,6 +24,7 @@ plotter.show(auto_close=False)
 def state():
     part = plotter.actors["part"].mapper.dataset
     print(part.active_scalars_name, part.cell_centers().bounds[1] < 9, "rays" in plotter.actors)
+    assert len(plotter.scalar_bars) == sum("ScalarBar" in name for name in plotter.actors)
 state()
 stage.show("life")
 stage.cut(True)
