@@ -11,9 +11,9 @@ from fereliab.stress.probe import Average, Probe, Profiles, Sample
 from fereliab.stress.rays import ring
 from fereliab.stress.volumetric import line_weights, point_weights, relative_gradient
 
-_NEARBY = np.vstack([[0, 0, 1], ring(np.radians(0.4), 4)])
+_NEARBY = np.vstack([[0, 0, 1], ring(np.radians(0.2), 6), ring(np.radians(0.4), 6)])
 _NEARLY = 0.005
-_GUARDS = np.vstack([ring(np.radians(1), 6), ring(np.radians(4), 4)])
+_GUARDS = np.vstack([ring(np.radians(0.7), 4), ring(np.radians(4), 3)])
 
 
 @dataclass(frozen=True, eq=False)

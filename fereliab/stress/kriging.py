@@ -8,7 +8,7 @@ import numpy as np
 
 from fereliab.arrays import Array, Indices
 
-MAX_NODES = 250
+MAX_NODES = 320
 """More nodes are thinned out, least so near the hot spot."""
 
 _LENGTH = 1.0

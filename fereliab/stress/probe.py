@@ -25,7 +25,7 @@ _SHORTEST = 0.1
 _PREFERENCE = 0.01
 """For the inward normal, as a share of the peak: enough that noise never chooses the ray."""
 _RESOLVING_NODES = 2.5
-_SEARCH_STEPS = np.radians([8, 4, 2, 1, 0.5, 0.25])
+_SEARCH_STEPS = np.radians([8, 4, 2, 1, 0.5, 0.25, 0.12, 0.06])
 
 
 @dataclass(frozen=True, eq=False)
