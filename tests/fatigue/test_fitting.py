@@ -83,6 +83,7 @@ def test_a_curved_law_is_found_and_preferred(table):
         assert fitted.life(250) == np.inf
 
 
+@pytest.mark.filterwarnings("ignore:The tests lie on the curve")
 def test_strain_life_and_energy_constants_are_recovered(table):
     reversals = np.geomspace(200, 2e6, 120)
     strain = 1700 / 2e5 * reversals**-0.09 + 0.8 * reversals**-0.65
