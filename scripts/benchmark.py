@@ -4,6 +4,7 @@ import argparse
 import compileall
 import importlib
 import pkgutil
+import sysconfig
 
 from scripts import benchmarks
 from scripts.pages import markdown_table, write_between_marks
@@ -29,7 +30,8 @@ def main() -> None:
     parser.add_argument("--scale", type=int, choices=[1, 10], help="only this size")
     parser.add_argument("--write", action="store_true", help="renew docs/benchmarks.md")
     options = parser.parse_args()
-    compileall.compile_dir(benchmarks.ROOT / "fereliab", quiet=1)  # as an installer does
+    for folder in (benchmarks.ROOT / "fereliab", sysconfig.get_path("purelib")):
+        compileall.compile_dir(folder, quiet=2)  # as pip does, but not every installer
     headers = ["Measure", "fereliab", "Peer", "Peer / fereliab", "Target"]
     for topic in options.topics or TOPICS:
         measure = importlib.import_module(f"scripts.benchmarks.{topic}").measure
