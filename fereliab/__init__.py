@@ -10,10 +10,10 @@ __version__ = "0.1.0"
 
 _HOMES = {
     "run": "api",
-    "check": "study.cases.check",
-    "new": "study.cases.examples",
-    "load_result": "study.results.outputs",
-    "Result": "study.results.result",
+    "check": "study.check",
+    "new": "case.examples",
+    "load_result": "study.outputs",
+    "Result": "results.result",
     "read_results": "readers",
     "inspect": "readers",
     "fit": "fatigue.fitting",

@@ -5,10 +5,10 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from fereliab.case.case import load_case
 from fereliab.errors import InputError, warn
-from fereliab.study.cases.case import load_case
-from fereliab.study.results.outputs import check_folder, write_report, write_result
-from fereliab.study.results.result import Result
+from fereliab.results.result import Result
+from fereliab.study.outputs import check_folder, write_report, write_result
 from fereliab.study.run import Resources, run_case
 from fereliab.study.statistics.sampling import Progress
 

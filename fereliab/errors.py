@@ -5,6 +5,7 @@ import importlib
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from types import ModuleType
 
 
@@ -19,28 +20,34 @@ class InputError(FereliabError, ValueError):
 class FereliabWarning(UserWarning):
     """A reason to doubt a result. A run lists these in ``results.json``."""
 
+    def __init__(self, *message: object) -> None:
+        super().__init__(*message)
+        # A plugin may raise one through ``warnings.warn``, and it still belongs to the run.
+        if message and _collected.get() is not None:
+            warn(str(message[0]))
+
+
+_collected: ContextVar[list[str] | None] = ContextVar("fereliab_warnings", default=None)
+
 
 def warn(message: str) -> None:
-    """Tell the user of a reason to doubt the result."""
-    warnings.warn(message, FereliabWarning, stacklevel=3)
+    """Tell the user of a reason to doubt the result: through the run at hand, if there is one."""
+    messages = _collected.get()
+    if messages is None:
+        warnings.warn(message, FereliabWarning, stacklevel=3)
+    elif message not in messages:
+        messages.append(message)
 
 
 @contextmanager
 def collect_warnings() -> Iterator[list[str]]:
-    """Gather the distinct messages of :func:`warn` in a list. Other warnings pass through."""
+    """Gather the distinct messages of :func:`warn` in this thread or task, and in no other."""
     messages: list[str] = []
-    with warnings.catch_warnings():
-        warnings.simplefilter("always", FereliabWarning)
-        show_other = warnings.showwarning
-
-        def show(message: Warning | str, category: type[Warning], *where: object) -> None:
-            if not issubclass(category, FereliabWarning):
-                show_other(message, category, *where)  # type: ignore[arg-type]
-            elif str(message) not in messages:
-                messages.append(str(message))
-
-        warnings.showwarning = show  # type: ignore[assignment]
+    token = _collected.set(messages)
+    try:
         yield messages
+    finally:
+        _collected.reset(token)
 
 
 def suggestion(name: str, known: Iterable[str]) -> str:

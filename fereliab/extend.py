@@ -1,11 +1,11 @@
 """What another package needs to add a life model, a stress source or a reader."""
 
+from fereliab.case.life import LifeSection
+from fereliab.case.schema import InputFile, Number, Section, substitute
+from fereliab.case.source import Loading, Nominal, SourceSections, StressSource
 from fereliab.fatigue.cycles import Cycles, LifeModel, miner_life
 from fereliab.readers.model import Elements, Model, make_model
 from fereliab.readers.protocol import Contents, ElementValues, Frame, NodeValues, Reader
-from fereliab.study.cases.schema import InputFile, Number, Section, substitute
-from fereliab.study.life import LifeSection
-from fereliab.study.source import Loading, Nominal, SourceSections, StressSource
 
 __all__ = [
     "Contents",

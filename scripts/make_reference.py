@@ -8,11 +8,11 @@ from collections.abc import Iterator
 from itertools import pairwise
 from typing import Any, Literal, get_args, get_origin
 
-from fereliab.study.cases.case import CommonSections
-from fereliab.study.cases.schema import Section, units_in
-from fereliab.study.cases.selectors import Selector
-from fereliab.study.life import LIFE_MODELS
-from fereliab.study.source import SOURCES
+from fereliab.case.case import CommonSections
+from fereliab.case.life import LIFE_MODELS
+from fereliab.case.schema import Section, units_in
+from fereliab.case.selectors import Selector
+from fereliab.case.source import SOURCES
 from scripts.pages import markdown_table, write_between_marks
 
 

@@ -9,11 +9,11 @@ import numpy as np
 import pytest
 
 import fereliab
+from fereliab.case.examples import example_names
 from fereliab.cli import main
 from fereliab.mesh.edit import turned_over
 from fereliab.mesh.inp_writer import inp_text
 from fereliab.mesh.structured import box_mesh
-from fereliab.study.cases.examples import example_names
 
 CASES = Path(__file__).parents[1] / "cases"
 BAR = box_mesh("hexahedron20", (40, 4, 2), (4, 1, 1))

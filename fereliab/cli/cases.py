@@ -31,7 +31,7 @@ def run(
 ) -> None:
     """Run a case and write its results."""
     from fereliab.cli.console import print_table, print_text, progress_bar
-    from fereliab.study.results.summary import summarise
+    from fereliab.results.summary import summarise
 
     with progress_bar() as progress:
         result = fereliab.run(
@@ -74,6 +74,6 @@ def new(
 
 
 def _parse(overrides: list[str] | None) -> dict[str, Any]:
-    from fereliab.study.cases.file import parse_override
+    from fereliab.case.file import parse_override
 
     return dict(map(parse_override, overrides or []))

@@ -14,7 +14,7 @@ from fereliab.fatigue.fitting.curve_fit import CurveFit, finite_or_none
 from fereliab.fatigue.fitting.ratios import list_ratios
 from fereliab.fatigue.fitting.result import Fit
 from fereliab.fatigue.fitting.walker import WalkerFit
-from fereliab.study.results.wording import figure, span
+from fereliab.results.wording import figure, span
 
 
 def summarise(

@@ -12,9 +12,9 @@ from fereliab.fem.problem import (
     Rotation,
     Sliding,
 )
+from fereliab.fem.reduced_basis import ReducedBasisSolver
 from fereliab.fem.results import Field, Modes, Solution
 from fereliab.fem.solver import Solver
-from fereliab.fem.tuned import TunedSolver
 
 __all__ = [
     "AddedMass",
@@ -27,11 +27,11 @@ __all__ = [
     "Modes",
     "Pressure",
     "Problem",
+    "ReducedBasisSolver",
     "Rotation",
     "Sliding",
     "Solution",
     "Solver",
     "TemperatureTable",
-    "TunedSolver",
     "match_cuts",
 ]

@@ -8,7 +8,7 @@ from scipy.sparse.csgraph import connected_components
 
 from fereliab.arrays import Array, Mask
 from fereliab.errors import InputError, warn
-from fereliab.fem.supports import Freedom
+from fereliab.fem.supports import DofMap
 from fereliab.mesh.core import Mesh
 
 MAX_LOOSE_PIECES = 20
@@ -77,7 +77,7 @@ def rigid_motions(mesh: Mesh, points: Array) -> Array:
     return motions[:, : mesh.dimension, _possible(mesh)]
 
 
-def find_free_motions(mesh: Mesh, graph: sparse.csr_array, freedom: Freedom) -> FreeMotions:
+def find_free_motions(mesh: Mesh, graph: sparse.csr_array, freedom: DofMap) -> FreeMotions:
     """``graph`` tells which nodes share an element."""
     count = len(mesh.points)
     ties = sparse.csr_array(

@@ -21,7 +21,7 @@ from fereliab.fem.problem import Cyclic, Excitation, Problem
 from fereliab.fem.recovery import Recovery
 from fereliab.fem.results import Field, Fields, Modes, Solution
 from fereliab.fem.rigid import FreeMotions, find_free_motions
-from fereliab.fem.supports import Freedom, find_freedom
+from fereliab.fem.supports import DofMap, find_dof_map
 
 MAX_SWEEP_VALUES = 50_000_000
 """Frequencies times nodes."""
@@ -113,8 +113,8 @@ class Solver:
         return body
 
     @cached_property
-    def freedom(self) -> Freedom:
-        return self._like.freedom if self._like else find_freedom(self.problem)
+    def freedom(self) -> DofMap:
+        return self._like.freedom if self._like else find_dof_map(self.problem)
 
     @cached_property
     def free_motions(self) -> FreeMotions:

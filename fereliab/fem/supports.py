@@ -23,7 +23,7 @@ _FLAT = np.cos(np.radians(0.5))
 
 
 @dataclass(frozen=True, eq=False)
-class Freedom:
+class DofMap:
     """The unknowns that are left when the supports have had their say."""
 
     expansion: sparse.csr_array
@@ -57,7 +57,7 @@ class Freedom:
         return self.expansion.T.tocsr() @ matrix
 
 
-def find_freedom(problem: Problem) -> Freedom:
+def find_dof_map(problem: Problem) -> DofMap:
     mesh, dimension = problem.mesh, problem.mesh.dimension
     count = len(mesh.points)
     leader, turn, held = _cyclic_ties(mesh, [s for s in problem.supports if isinstance(s, Cyclic)])
@@ -89,7 +89,7 @@ def find_freedom(problem: Problem) -> Freedom:
     if not free.any():
         raise InputError("The supports hold every node in every direction, so nothing can move.")
     moves = turn[:, :dimension, :dimension] @ frames[leader]
-    return Freedom(_expansion(moves, free, leader), np.nonzero(free)[0], leader, on_curve[leader])
+    return DofMap(_expansion(moves, free, leader), np.nonzero(free)[0], leader, on_curve[leader])
 
 
 def sliding_normals(mesh: Mesh, support: Sliding) -> tuple[Indices, Array]:

@@ -8,12 +8,12 @@ from pathlib import Path
 from matplotlib.figure import Figure
 
 from fereliab.report.charts import charts
-from fereliab.report.solid.exhibit import Exhibit, exhibit_of
-from fereliab.report.solid.picture import picture
-from fereliab.report.solid.views import close_up, whole_view
 from fereliab.report.style import GREY, literal, styled
-from fereliab.study.results.outputs import load_result
-from fereliab.study.results.result import Result
+from fereliab.report.view3d.picture import picture
+from fereliab.report.view3d.view_data import ViewData, view_data_of
+from fereliab.report.view3d.views import close_up, whole_view
+from fereliab.results.result import Result
+from fereliab.study.outputs import load_result
 
 _NOTE_INCHES = 0.14
 _LETTERS_AN_INCH = 17
@@ -24,7 +24,7 @@ def figures(result: Result | str | PathLike[str]) -> dict[str, Figure]:
     result = result if isinstance(result, Result) else load_result(Path(result))
     made = {}
     if result.mesh is not None:
-        exhibit = exhibit_of(result)
+        exhibit = view_data_of(result)
         made["part"] = part_figure(exhibit, exhibit.choose(None), False)
         if len(exhibit.spots):
             made["critical_point"] = part_figure(exhibit, "stress", True)
@@ -34,7 +34,7 @@ def figures(result: Result | str | PathLike[str]) -> dict[str, Figure]:
     return made
 
 
-def part_figure(exhibit: Exhibit, field: str, is_close: bool) -> Figure:
+def part_figure(exhibit: ViewData, field: str, is_close: bool) -> Figure:
     with styled():
         view = close_up(exhibit, field) if is_close else whole_view(exhibit, field)
         title = "The critical point" if is_close else exhibit.title

@@ -14,11 +14,11 @@ from markupsafe import Markup
 from fereliab.errors import warn
 from fereliab.report.charts import Chart, charts
 from fereliab.report.record import model_tables, record_tables
-from fereliab.report.solid.panels import close_up_panel, whole_panel
 from fereliab.report.style import styled
-from fereliab.study.results.outputs import REPORT_MARK
-from fereliab.study.results.result import Result
-from fereliab.study.results.summary import summarise
+from fereliab.report.view3d.panels import close_up_panel, whole_panel
+from fereliab.results.result import Result
+from fereliab.results.summary import summarise
+from fereliab.study.outputs import REPORT_MARK
 
 _TOPICS = {
     "stress": "Stress",

@@ -3,8 +3,8 @@
 from collections.abc import Container, Iterator, Mapping
 from typing import Any
 
-from fereliab.study.results.summary import SummaryTable
-from fereliab.study.results.wording import figure
+from fereliab.results.summary import SummaryTable
+from fereliab.results.wording import figure
 
 Data = dict[str, Any]
 _ITEMS_SHOWN = 12

@@ -10,12 +10,12 @@ import pyvista
 from fereliab.arrays import Array
 from fereliab.mesh.geometry import extent
 from fereliab.mesh.vtk_cells import to_vtk_cells
-from fereliab.report.solid.exhibit import MARKS, Exhibit, Rays, open_exhibit
-from fereliab.report.solid.fields import Scale
-from fereliab.report.solid.framing import opening, whole_camera
-from fereliab.report.solid.views import marks
 from fereliab.report.style import BLUE, INK
-from fereliab.study.results.result import Result
+from fereliab.report.view3d.fields import Scale
+from fereliab.report.view3d.framing import opening, whole_camera
+from fereliab.report.view3d.view_data import MARKS, Rays, ViewData, open_view_data
+from fereliab.report.view3d.views import marks
+from fereliab.results.result import Result
 
 _BUTTON = 22
 
@@ -36,7 +36,7 @@ def scene(
     ``close_up`` starts at the worst hot spot, cut open. ``frame``, ``field`` and ``mesh`` choose
     what is read from a result file. Only drawing it needs OpenGL.
     """
-    exhibit = open_exhibit(source, frame=frame, field=field, mesh=mesh)
+    exhibit = open_view_data(source, frame=frame, field=field, mesh=mesh)
     plotter = pyvista.Plotter(off_screen=off_screen, window_size=[1280, 800], title="fereliab")
     stage = Stage(plotter, exhibit, exhibit.choose(show))
     stage.aim(close_up)
@@ -48,7 +48,7 @@ def scene(
 class Stage:
     """Keeps the actors in step with the chosen field and the cut."""
 
-    def __init__(self, plotter: Any, exhibit: Exhibit, shown: str) -> None:
+    def __init__(self, plotter: Any, exhibit: ViewData, shown: str) -> None:
         self._plotter, self._exhibit, self._shown = plotter, exhibit, shown
         self._is_cut, self._handle = False, None
         self._plane: tuple[Array, Array] = (np.eye(3)[0], exhibit.mesh.points.mean(axis=0))
@@ -186,7 +186,7 @@ class Stage:
         )
 
 
-def _grid(exhibit: Exhibit, shift: Array | float) -> Any:
+def _grid(exhibit: ViewData, shift: Array | float) -> Any:
     points = exhibit.mesh.points + shift
     if not exhibit.mesh.cells:
         return pyvista.PolyData(points)

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from fereliab.errors import FereliabError, InputError, collect_warnings, warn
-from fereliab.report.solid.exhibit import open_exhibit
+from fereliab.report.view3d.view_data import open_view_data
 
 _ADVICE = "On Debian or Ubuntu, install libegl1 and libgl1, or libosmesa6."
 _SECONDS_TO_DRAW = 600
@@ -21,7 +21,7 @@ def view(
     """Open a window or, given a ``screenshot``, write that without a display."""
     if screenshot and (screenshot.suffix.lower() != ".png" or not screenshot.parent.is_dir()):
         raise InputError(f"--screenshot {screenshot}: name a .png file in a folder that exists.")
-    exhibit = open_exhibit(source, **reading)
+    exhibit = open_view_data(source, **reading)
     options = {"source": source, "show": exhibit.choose(show), "close_up": close_up, **reading}
     if screenshot is None:
         if sys.platform == "linux" and not {"DISPLAY", "WAYLAND_DISPLAY"} & os.environ.keys():

@@ -11,7 +11,7 @@ from fereliab.mesh.select import element_nodes
 from fereliab.stress.kriging import thin
 from fereliab.stress.patch import Surroundings
 from fereliab.stress.rays import Surface, unit
-from fereliab.stress.seams import Copy, Seam, Seams
+from fereliab.stress.symmetry import Copy, SymmetryBoundaries, SymmetryBoundary
 
 MAX_COPIES = 64
 """Of a symmetric model around one hot spot."""
@@ -59,7 +59,7 @@ class Body:
     """A meshed part, with the copies of it that its seams imply."""
 
     mesh: Mesh
-    seams: Seams
+    seams: SymmetryBoundaries
 
     def moved(self, points: Array) -> "Body":
         return Body(self.mesh.moved(points), self.seams)
@@ -121,7 +121,7 @@ class Body:
         return Balls.around(self.mesh.points, self._facets)
 
     @cached_property
-    def joints(self) -> list[Seam]:
+    def joints(self) -> list[SymmetryBoundary]:
         """The seams, as they were found on the surface."""
         return self.seams.find(self.mesh, self._facets, self._facets_within)
 

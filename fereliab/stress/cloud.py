@@ -9,7 +9,7 @@ from fereliab.errors import InputError
 from fereliab.mesh.core import Mesh
 from fereliab.stress.patch import Surroundings
 from fereliab.stress.rays import Surface, frame_about, unit
-from fereliab.stress.seams import Copy
+from fereliab.stress.symmetry import Copy
 
 _NEAREST = 40
 _LOPSIDED = 0.25

@@ -16,9 +16,9 @@ DIP = 0.05
 """How far the stress must fall between two maxima for them to be distinct."""
 FLOOR = 0.1
 """Maxima below this share of the highest are no hot spots."""
-TWIN_TOLERANCE = 1e-3
+SYMMETRY_TOLERANCE = 1e-3
 """Spots whose values agree this closely are taken as equal by symmetry."""
-MAX_TWINS = 4
+MAX_SYMMETRIC_COPIES = 4
 
 _LEVELS = 1e9  # Values closer than one level tie, so rounding errors never decide between twins.
 _CLOUD_NEIGHBOURS = 20
@@ -26,7 +26,7 @@ _CLOUD_NODES = 200_000
 
 
 @dataclass(frozen=True, eq=False)
-class Hills:
+class Watershed:
     """The hot spots of a field and the ground that belongs to each."""
 
     tops: Indices
@@ -55,7 +55,7 @@ def find_hot_spots(
     >>> find_hot_spots(line, np.array([70.0, 20, 99, 98, 100])).tolist()
     [4, 0]
     """
-    return leading(find_hills(mesh, values, allowed).tops, values, count)
+    return leading(watershed(mesh, values, allowed).tops, values, count)
 
 
 def leading(tops: Indices, values: Array, count: int) -> Indices:
@@ -63,16 +63,18 @@ def leading(tops: Indices, values: Array, count: int) -> Indices:
     families: list[list[int]] = []
     for top in tops.tolist():
         first = values[families[-1][0]] if families else np.nan
-        if first - values[top] <= TWIN_TOLERANCE * abs(first):
+        if first - values[top] <= SYMMETRY_TOLERANCE * abs(first):
             families[-1].append(top)
         elif len(families) < count:
             families.append([top])
         else:
             break
-    return np.array([top for family in families for top in family[:MAX_TWINS]], dtype=int)
+    return np.array(
+        [top for family in families for top in family[:MAX_SYMMETRIC_COPIES]], dtype=int
+    )
 
 
-def find_hills(mesh: Mesh, values: Array, allowed: Mask | None = None) -> Hills:
+def watershed(mesh: Mesh, values: Array, allowed: Mask | None = None) -> Watershed:
     """All distinct local maxima among the ``allowed`` nodes, of which there must be some."""
     size = len(values)
     allowed = np.ones(size, dtype=bool) if allowed is None else allowed
@@ -99,7 +101,7 @@ def find_hills(mesh: Mesh, values: Array, allowed: Mask | None = None) -> Hills:
     ]
     top_of = _merge(np.hstack(passes), top_of, height, values)
     tops = np.flatnonzero((top_of == np.arange(size)) & (height >= 0))
-    return Hills(tops[np.argsort(-height[tops])], top_of, groups)
+    return Watershed(tops[np.argsort(-height[tops])], top_of, groups)
 
 
 def _groups(mesh: Mesh, above: Mask, height: Indices) -> list[Indices]:

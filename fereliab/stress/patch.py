@@ -9,7 +9,7 @@ from fereliab.mesh.core import Mesh
 from fereliab.stress.invariants import rotated
 from fereliab.stress.kriging import Kriging, thin
 from fereliab.stress.rays import Surface
-from fereliab.stress.seams import Copy
+from fereliab.stress.symmetry import Copy
 
 _STEPS = np.linspace(0, 1, 19) ** 1.6
 """Along a ray: closest where a notch's stress bends most."""

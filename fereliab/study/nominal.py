@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 
 from fereliab.arrays import Array
+from fereliab.assessment.loading import largest_cycle
+from fereliab.assessment.plausibility import check_against_strength
+from fereliab.case.case import Case
+from fereliab.case.source import Nominal
 from fereliab.errors import InputError, warn
-from fereliab.study.cases.case import Case
 from fereliab.study.findings import Findings
-from fereliab.study.loading import largest_cycle
-from fereliab.study.plausibility import check_against_strength
-from fereliab.study.source import Nominal
 from fereliab.study.statistics.lives import life_field, mode_lives
 
 _SHORTER_ELSEWHERE = 0.8

@@ -5,19 +5,19 @@ from pathlib import Path
 from typing import Any
 
 from fereliab import __version__
+from fereliab.case.case import Case
+from fereliab.case.schema import key_units
 from fereliab.errors import collect_warnings
-from fereliab.study.cases.case import Case
-from fereliab.study.cases.check import input_space
-from fereliab.study.cases.schema import key_units
+from fereliab.results.result import RESULTS_FORMAT, Result
+from fereliab.study.check import input_space
 from fereliab.study.evidence.weighing import weigh_evidence
 from fereliab.study.nominal import assess_nominal
-from fereliab.study.results.outputs import FIELD, RESULTS, SAMPLES, plain
-from fereliab.study.results.result import RESULTS_FORMAT, Result
+from fereliab.study.outputs import FIELD, RESULTS, SAMPLES, plain
 from fereliab.study.statistics.probabilistic import run_study
 from fereliab.study.statistics.response import ExactResponse, SolvedResponse
 from fereliab.study.statistics.sampling import Progress
-from fereliab.study.threads import one_thread
 from fereliab.study.workers import Solver
+from fereliab.threads import one_thread
 from fereliab.units import DEFAULT_UNITS
 
 

@@ -7,12 +7,12 @@ import numpy as np
 from scipy.integrate import quad
 
 from fereliab.arrays import Array
+from fereliab.assessment.duty import Duty, Fields
+from fereliab.assessment.tracking import Spots
+from fereliab.case.stress import StressSection
 from fereliab.mesh.core import Mesh
 from fereliab.mesh.structured import box_mesh, mapped_mesh
 from fereliab.stress.volumetric import effective_distance, volumetric_weights
-from fereliab.study.spots.duty import Duty, Fields
-from fereliab.study.spots.section import StressSection
-from fereliab.study.spots.tracking import Spots
 from scripts.verification import Row
 
 Profile = Callable[[Array], Array]

@@ -7,14 +7,14 @@ from pathlib import Path
 import numpy as np
 from scipy.special import ndtri
 
+from fereliab.case.case import load_case
+from fereliab.case.schema import substitute
 from fereliab.fatigue.cycles import Cycles
 from fereliab.fatigue.fitting import fit
 from fereliab.fatigue.fitting.levels import regress_stromeyer
 from fereliab.fatigue.fitting.walker import WalkerTests
 from fereliab.fatigue.scatter import Scatter
 from fereliab.fatigue.stress_life import ScatteredCurve, Stromeyer
-from fereliab.study.cases.case import load_case
-from fereliab.study.cases.schema import substitute
 from fereliab.tables import read_table, write_table
 from fereliab.uncertainty.designs import design
 from fereliab.uncertainty.memberships import Membership

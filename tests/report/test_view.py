@@ -15,9 +15,9 @@ from tests.report.conftest import CASE
 # The controls need a render window, which without OpenGL would end the process.
 CONTROLS = """
 import sys, pyvista
-from fereliab.report.scene import Stage, open_exhibit
+from fereliab.report.scene import Stage, open_view_data
 plotter = pyvista.Plotter(off_screen=True)
-stage = Stage(plotter, open_exhibit(sys.argv[1]), "stress")
+stage = Stage(plotter, open_view_data(sys.argv[1]), "stress")
 stage.aim(False)
 stage.add_controls()
 plotter.show(auto_close=False)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from fereliab.mesh.structured import box_mesh, mapped_mesh
-from fereliab.stress.hot_spots import MAX_TWINS, find_hot_spots
+from fereliab.stress.hot_spots import MAX_SYMMETRIC_COPIES, find_hot_spots
 
 
 def bumps(mesh, *tops):
@@ -55,4 +55,4 @@ def test_twins_do_not_crowd_out_another_spot(ring):
     radius, angle = np.hypot(*ring.points.T[:2]), np.arctan2(*ring.points.T[1::-1])
     values = (1 + np.cos(12 * angle)) / radius**8 + bumps(ring, ((2, 0, 0), 1.5)) * (radius > 1.5)
     found = find_hot_spots(ring, values, count=2)
-    assert radius[found] == pytest.approx([1] * MAX_TWINS + [2])
+    assert radius[found] == pytest.approx([1] * MAX_SYMMETRIC_COPIES + [2])

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from scipy import sparse
 
 from fereliab.arrays import Array
-from fereliab.fem.supports import Freedom
+from fereliab.fem.supports import DofMap
 from fereliab.mesh.core import Mesh
 
 Solve = Callable[[Array], Array]
@@ -17,4 +17,4 @@ Solve = Callable[[Array], Array]
 class System:
     matrix: sparse.csr_array
     mesh: Mesh
-    freedom: Freedom
+    freedom: DofMap

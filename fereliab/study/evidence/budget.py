@@ -6,8 +6,8 @@ from typing import Annotated, Any
 
 from pydantic import model_validator
 
+from fereliab.case.schema import Count, KeyProblem, Number, Probability, Section
 from fereliab.errors import InputError, warn
-from fereliab.study.cases.schema import Count, KeyProblem, Number, Probability, Section
 from fereliab.uncertainty.budget import (
     Budget,
     coverage_factor,

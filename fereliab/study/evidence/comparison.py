@@ -7,11 +7,11 @@ import numpy as np
 from pydantic import Field, field_validator
 
 from fereliab.arrays import Array, Mask
+from fereliab.assessment.loading import largest_cycle
+from fereliab.case.numbers import Uncertain
+from fereliab.case.schema import InputFile, Section
+from fereliab.case.source import Loading
 from fereliab.errors import InputError, suggestion
-from fereliab.study.cases.numbers import Uncertain
-from fereliab.study.cases.schema import InputFile, Section
-from fereliab.study.loading import largest_cycle
-from fereliab.study.source import Loading
 from fereliab.tables import read_table
 from fereliab.tables.lives import CYCLES, HOURS, read_lives
 from fereliab.uncertainty.ranks import order_positions, rank_correlation

@@ -7,8 +7,8 @@ import numpy as np
 from pydantic import model_validator
 
 from fereliab.arrays import Array, Mask
+from fereliab.case.schema import InputFile, KeyProblem, Number, Section
 from fereliab.errors import InputError, warn
-from fereliab.study.cases.schema import InputFile, KeyProblem, Number, Section
 
 if TYPE_CHECKING:
     from fereliab.uncertainty.bayes import ModelError

@@ -6,8 +6,8 @@ import numpy as np
 from scipy.special import ndtri
 
 from fereliab.arrays import Array
+from fereliab.case.case import Case
 from fereliab.errors import warn
-from fereliab.study.cases.case import Case
 from fereliab.study.findings import Findings
 from fereliab.study.statistics.response import Response
 from fereliab.study.statistics.space import InputSpace

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from fereliab.arrays import Array
+from fereliab.assessment.loading import highest_stress
 from fereliab.errors import collect_warnings
 from fereliab.study.findings import Findings
-from fereliab.study.loading import highest_stress
 from fereliab.study.statistics.lives import Predictor
 from fereliab.study.statistics.sampling import Samples
 from fereliab.uncertainty.ranks import rank_correlation

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from fereliab.arrays import Array
+from fereliab.case.settings import Study
 from fereliab.errors import warn
-from fereliab.study.cases.settings import Study
 from fereliab.study.findings import Findings
 from fereliab.study.statistics.lives import Variant
 from fereliab.study.statistics.quantiles import LifeQuantiles

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from fereliab.arrays import Array
+from fereliab.assessment.loading import Layout, scaled
+from fereliab.case.life import LifeSection
+from fereliab.case.schema import substitute
+from fereliab.case.source import Loading, Nominal
 from fereliab.errors import FereliabError, collect_warnings
 from fereliab.fatigue.cycles import Cycles
-from fereliab.study.cases.schema import substitute
-from fereliab.study.life import LifeSection
-from fereliab.study.loading import Layout, scaled
-from fereliab.study.source import Loading, Nominal
 from fereliab.study.statistics.response import Loadings, Response, SurrogateResponse
 from fereliab.study.statistics.space import InputSpace
 from fereliab.uncertainty.surrogate import Surrogate

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from fereliab.case.case import Case
 from fereliab.errors import InputError, warn
-from fereliab.study.cases.case import Case
 from fereliab.study.findings import Findings
 from fereliab.study.statistics.drivers import scatter_drivers
 from fereliab.study.statistics.failure import failure_probability

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fereliab.study.results.wording import percent
+from fereliab.results.wording import percent
 from fereliab.study.statistics.lives import Predictor, Variant
 from fereliab.study.statistics.sampling import BAND, Samples
 from fereliab.uncertainty.ranks import sample_quantile

@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fereliab.arrays import Array, Mask
+from fereliab.assessment.loading import Layout, highest_stress, stack
+from fereliab.case.source import Loading, StressSource
 from fereliab.errors import FereliabError
-from fereliab.study.loading import Layout, highest_stress, stack
-from fereliab.study.source import Loading, StressSource
 from fereliab.study.statistics.space import InputSpace
 from fereliab.study.store import Failure
 from fereliab.study.workers import Solver

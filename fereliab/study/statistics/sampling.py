@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fereliab.arrays import Array
-from fereliab.study.loading import largest_cycle
+from fereliab.assessment.loading import largest_cycle
 from fereliab.study.statistics.lives import Predictor, Variant
 from fereliab.study.statistics.response import Loadings
 

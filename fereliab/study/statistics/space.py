@@ -7,10 +7,10 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from fereliab.arrays import Array
+from fereliab.case.case import Case
+from fereliab.case.numbers import Uncertain
+from fereliab.case.settings import Study
 from fereliab.errors import InputError, warn
-from fereliab.study.cases.case import Case
-from fereliab.study.cases.numbers import Uncertain
-from fereliab.study.cases.settings import Study
 from fereliab.uncertainty.designs import design_chunks
 from fereliab.uncertainty.joint import Joint
 

@@ -6,8 +6,8 @@ from functools import cached_property
 from pathlib import Path
 from typing import Self
 
+from fereliab.case.source import Loading, SourceSections, StressSource
 from fereliab.errors import InputError, warn
-from fereliab.study.source import Loading, SourceSections, StressSource
 from fereliab.study.store import Failure, Store, Values
 from fereliab.study.workers.pool import InProcess, Pool
 

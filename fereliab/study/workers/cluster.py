@@ -8,10 +8,10 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
+from fereliab.case.source import SourceSections, StressSource
 from fereliab.errors import FereliabError, InputError, collect_warnings, import_extra
-from fereliab.study.source import SourceSections, StressSource
 from fereliab.study.store import Failure, Solve, Values
-from fereliab.study.workers.parcel import Parcel
+from fereliab.study.workers.bundle import CaseBundle
 from fereliab.study.workers.pool import portable, solve_one
 
 _SECONDS_TO_CONNECT = 10
@@ -23,7 +23,7 @@ class Cluster:
     def __init__(self, sections: SourceSections, address: str) -> None:
         self._dask = import_extra("distributed", "cluster", "A scheduler")
         self._address = address
-        parcel = Parcel.pack(sections)
+        parcel = CaseBundle.pack(sections)
         try:
             self._client = self._dask.Client(
                 address, timeout=_SECONDS_TO_CONNECT, set_as_default=False
@@ -84,11 +84,11 @@ _opened: dict[str, tuple[StressSource, tempfile.TemporaryDirectory[str]]] = {}
 _MOST_OPENED = 2
 
 
-def _deliver(parcel: Parcel) -> Parcel:
+def _deliver(parcel: CaseBundle) -> CaseBundle:
     return parcel
 
 
-def _solve(parcel: Parcel, values: Values) -> Solve | Exception:
+def _solve(parcel: CaseBundle, values: Values) -> Solve | Exception:
     with _turn:
         try:
             return solve_one(_source(parcel), values)
@@ -96,7 +96,7 @@ def _solve(parcel: Parcel, values: Values) -> Solve | Exception:
             return portable(error)
 
 
-def _source(parcel: Parcel) -> StressSource:
+def _source(parcel: CaseBundle) -> StressSource:
     if parcel.name not in _opened:
         if len(_opened) == _MOST_OPENED:
             _opened.pop(next(iter(_opened)))[1].cleanup()

@@ -14,8 +14,8 @@ from multiprocessing.connection import wait
 from pathlib import Path
 from typing import Any
 
+from fereliab.case.source import SourceSections
 from fereliab.errors import FereliabError, collect_warnings
-from fereliab.study.source import SourceSections
 from fereliab.study.store import Failure, Solve, Values
 from fereliab.study.workers.pool import portable, solve_one
 

@@ -5,10 +5,10 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Protocol
 
+from fereliab.case.source import StressSource
 from fereliab.errors import FereliabError, InputError, collect_warnings
-from fereliab.study.source import StressSource
 from fereliab.study.store import Failure, Solve, Values
-from fereliab.study.threads import one_thread
+from fereliab.threads import one_thread
 
 
 class Pool(Protocol):

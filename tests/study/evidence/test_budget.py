@@ -2,8 +2,8 @@ import math
 
 import pytest
 
+from fereliab.case.file import validate
 from fereliab.errors import FereliabWarning, InputError
-from fereliab.study.cases.file import validate
 from fereliab.study.evidence.budget import BudgetSection
 
 MODEL_ERROR = {"std_ln": 0.4, "life_factor": 0.5, "test_std_ln": 0.3}

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from fereliab.case.file import validate
 from fereliab.errors import FereliabWarning, InputError
-from fereliab.study.cases.file import validate
 from fereliab.study.evidence.update import UpdateSection
 
 PRIOR = 1e4 * np.exp(0.4 * stats.norm.ppf((np.arange(20_000) + 0.5) / 20_000))

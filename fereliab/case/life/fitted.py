@@ -1,0 +1,111 @@
+"""Life sections whose constants are stated, fitted to tests, or read from a saved model."""
+
+from pathlib import Path
+from typing import Annotated, Any, ClassVar, Self
+
+from pydantic import PrivateAttr, model_validator
+
+from fereliab.arrays import Array
+from fereliab.case.life import LifeSection
+from fereliab.case.schema import InputFile, KeyProblem, Number
+from fereliab.errors import InputError
+from fereliab.fatigue.fitting import fit, load_model
+from fereliab.fatigue.fitting.curve_fit import check_confidence
+from fereliab.fatigue.fitting.result import Fit
+from fereliab.fatigue.scatter import LifeDistribution, scatter_lg
+
+
+class FittedSection(LifeSection):
+    """The keys of a life model that can be fitted."""
+
+    constants: ClassVar[tuple[str, ...]] = ()
+    """All must be stated, unless ``data`` or ``file`` gives them."""
+    optional_constants: ClassVar[tuple[str, ...]] = ("std",)
+    fit_keys: ClassVar[tuple[str, ...]] = ("columns",)
+    """The keys that serve only to fit ``data``."""
+
+    data: InputFile | None = None
+    """A table of tests, to which the model is fitted."""
+    file: InputFile | None = None
+    """A model saved by ``fereliab fit``."""
+    columns: dict[str, str] | None = None
+    """Unusual headers of ``data``, by what they hold: ``{ amplitude = "stress" }``."""
+    std: Annotated[float, Number(at_least=0)] | None = None
+    """The standard deviation of lg N about stated constants. Without it, lives are medians."""
+    distribution: LifeDistribution = "lognormal"
+    """Of the life at one load."""
+
+    _fitted: Fit | None = PrivateAttr(None)
+
+    @model_validator(mode="after")
+    def _fit(self) -> Self:
+        self._check_keys()
+        if self.data:
+            keys = {key: getattr(self, key) for key in ("distribution", *self.fit_keys)}
+            self._fitted = fit(self.data, self.model, **keys | self.fit_options())
+        elif self.file:
+            self._fitted = _load(self.file, self.model)
+        if self.confidence != 0.5 and not self.has_confidence:
+            raise KeyProblem("confidence", "needs scattered tests: name them with 'data' or 'file'")
+        check_confidence(self.confidence)
+        return self
+
+    @property
+    def fitted(self) -> Fit | None:
+        return self._fitted
+
+    @property
+    def has_scatter(self) -> bool:
+        return self.fitted.has_scatter if self.fitted else self.std is not None
+
+    @property
+    def has_confidence(self) -> bool:
+        return self.fitted is not None and self.fitted.has_scatter
+
+    def fit_options(self) -> dict[str, Any]:
+        """Further options of the fit to ``data``."""
+        return {}
+
+    def scattered(self, median: Array, survival: Array | float) -> Array:
+        """The life at that survival probability, by the stated scatter."""
+        return median * 10 ** scatter_lg(survival, self.std, self.distribution)
+
+    def stated_plot(self) -> dict[str, Any] | None:
+        """The curves to draw for stated constants."""
+        return None
+
+    def describe(self) -> dict[str, Any]:
+        if self.fitted:
+            return self.fitted.describe(confidence=self.confidence)
+        stated = {key: getattr(self, key) for key in (*self.constants, *self.optional_constants)}
+        parameters = {key: float(value) for key, value in stated.items() if value is not None}
+        return {"model": self.model, "parameters": parameters, "plot": self.stated_plot()}
+
+    def _check_keys(self) -> None:
+        stated = self.model_fields_set
+        if self.data and self.file:
+            raise KeyProblem("file", "cannot stand beside 'data'")
+        if not self.data:
+            for key in sorted(stated.intersection(self.fit_keys)):
+                raise KeyProblem(key, "applies only to the tests in 'data'")
+        if self.file and "distribution" in stated:
+            raise KeyProblem("distribution", "is given by the saved model")
+        if self.data or self.file:
+            for key in sorted(stated & {*self.constants, *self.optional_constants}):
+                source = "data" if self.data else "file"
+                raise KeyProblem(key, f"comes from {source!r}; remove one of the two")
+        elif not self.constants:
+            raise KeyProblem("data", "is required, or else a saved model in 'file'")
+        else:
+            for key in (key for key in self.constants if getattr(self, key) is None):
+                raise KeyProblem(key, "is required, unless 'data' or 'file' gives the model")
+
+
+def _load(path: Path, model: str) -> Fit:
+    try:
+        fitted = load_model(path)
+    except InputError as error:
+        raise KeyProblem("file", str(error)) from None
+    if fitted.model != model:
+        raise KeyProblem("model", f"is {model!r}, but {path.name} holds a {fitted.model} model")
+    return fitted

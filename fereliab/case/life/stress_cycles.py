@@ -1,0 +1,129 @@
+"""What the stress-life sections share: from a stress cycle to the amplitude on the curve."""
+
+from dataclasses import dataclass
+from typing import Annotated, Any, ClassVar, Literal, Self
+
+import numpy as np
+from pydantic import model_validator
+
+from fereliab.arrays import Array
+from fereliab.case.life.fitted import FittedSection
+from fereliab.case.schema import KeyProblem, Number, Positive, PositiveStress
+from fereliab.errors import warn
+from fereliab.fatigue.cycles import Cycles, miner_life
+from fereliab.fatigue.fitting.curve_fit import CurveFit
+from fereliab.fatigue.fitting.ratios import at_mean_ratio, tested_mean_ratio
+from fereliab.fatigue.mean_stress import MeanStressRule, equivalent_amplitude, swt_amplitude
+from fereliab.fatigue.scatter import Scatter, failure_deviate, scatter_lg
+from fereliab.fatigue.stress_life import Curve, KneeCurve, ScatteredCurve, cycles_from_lg
+
+_RULE_CONSTANTS = ("ultimate_strength", "walker_exponent")
+
+
+class StressLifeSection(FittedSection):
+    """The keys of every stress-life curve. Stated constants are for fully reversed cycles."""
+
+    fit_keys: ClassVar[tuple[str, ...]] = ("columns", "ratio")
+
+    ratio: Annotated[float, Number(random=False)] | None = None
+    """The stress ratio of ``data``: of all tests if the table has none, else of the rows to use."""
+    mean_stress: MeanStressRule | None = None
+    """The mean-stress rule. Without one, a cycle whose ratio is not the curve's is converted by
+    ``swt``, with a warning."""
+    ultimate_strength: PositiveStress | None = None
+    """For the rules ``goodman`` and ``gerber``."""
+    walker_exponent: Annotated[float, Number(at_least=0, at_most=1)] | None = None
+    """For the rule ``walker``. If omitted, it is fitted to ``data``."""
+    stress_factor: Positive = 1.0
+    """Multiplies the equivalent amplitude, to allow for size, finish or the like."""
+    scatter_stress: Literal["unfactored", "factored"] = "unfactored"
+    """Whether a scatter that depends on stress is read before or after ``stress_factor``."""
+
+    @model_validator(mode="after")
+    def _check_rule(self) -> Self:
+        rule, constants = self.rule()
+        needed = {"goodman": "ultimate_strength", "gerber": "ultimate_strength"}
+        key = "walker_exponent" if rule == "walker" else needed.get(rule or "")
+        if key and constants[key] is None:
+            raise KeyProblem(key, f"is required by the {rule} rule")
+        if self.walker_exponent is not None and rule != "walker":
+            raise KeyProblem("walker_exponent", 'has no effect without mean_stress = "walker"')
+        if rule is None and self.mean_ratio() <= -1:
+            raise KeyProblem("mean_stress", 'must be "none" for tests that never reach tension')
+        unconverted = self.fitted and self.fitted.options.mean_stress in (None, "none")
+        if unconverted and rule not in (None, "none") and self.mean_ratio() != 0:
+            raise KeyProblem(
+                "mean_stress",
+                f"the saved curve is not fully reversed. Fit it with --mean-stress {rule}",
+            )
+        return self
+
+    def fit_options(self) -> dict[str, Any]:
+        constants = {key: getattr(self, key) for key in _RULE_CONSTANTS}
+        nominal = {key: float(value) for key, value in constants.items() if value is not None}
+        return {"mean_stress": self.mean_stress, **nominal}
+
+    def rule(self) -> tuple[MeanStressRule | None, dict[str, Any]]:
+        """The mean-stress rule and its constants: the case's own, or else those of the fit."""
+        known: dict[str, Any] = {}
+        if self.fitted:
+            known = self.fitted.options.stated() | self.fitted.parameters
+        known |= {key: value for key, value in self if value is not None}
+        return known.get("mean_stress"), {key: known.get(key) for key in _RULE_CONSTANTS}
+
+    def mean_ratio(self) -> float:
+        """The mean over the amplitude in the tests, or zero for a fully reversed curve."""
+        if not self.fitted:
+            return 0.0
+        mean_ratio = tested_mean_ratio(self.fitted.tests)
+        return 0.0 if at_mean_ratio(np.ones(()), np.array(mean_ratio), 0.0) else mean_ratio
+
+    def stated_curve(self) -> Curve:
+        raise NotImplementedError
+
+    def cycles(self, level: Array, survival: Array | float, confidence: float) -> Array:
+        """The cycles to failure at an amplitude on the curve."""
+        if isinstance(self.fitted, CurveFit):
+            return self.fitted.life(level, survival, confidence)
+        deviate = failure_deviate(survival) if self.has_scatter else scatter_lg(survival, None)
+        return cycles_from_lg(self.stated_curve().lg_life(level, deviate))
+
+    def unfactored_scatter(self) -> Scatter | None:
+        """The curve's scatter, if it has to be read at another stress than the median is."""
+        if self.scatter_stress == "factored" or np.all(self.stress_factor == 1):
+            return None
+        curve = getattr(self.fitted, "curve", None) if self.fitted else self.stated_curve()
+        curve = curve.line if isinstance(curve, KneeCurve) else curve
+        return curve.scatter if isinstance(curve, ScatteredCurve) else None
+
+    def build(self) -> "StressLifeModel":
+        return StressLifeModel(self)
+
+
+@dataclass(frozen=True, eq=False)
+class StressLifeModel:
+    """A mean-stress rule, a curve, and Miner's sum."""
+
+    section: StressLifeSection
+
+    def life(self, cycles: Cycles, survival: Array | float, confidence: float) -> Array:
+        level = self._amplitude(cycles)
+        factored = self.section.stress_factor * level
+        to_failure = self.section.cycles(factored, survival, confidence)
+        if scatter := self.section.unfactored_scatter():
+            deviate = failure_deviate(survival)
+            shift = scatter.offset(level, deviate) - scatter.offset(factored, deviate)
+            to_failure = cycles_from_lg(np.log10(to_failure) + shift)
+        return miner_life(cycles.count, to_failure)
+
+    def _amplitude(self, cycles: Cycles) -> Array:
+        rule, constants = self.section.rule()
+        if rule is not None:
+            return equivalent_amplitude(rule, cycles.amplitude, cycles.mean, **constants)
+        mean_ratio = self.section.mean_ratio()
+        if not np.all(at_mean_ratio(cycles.amplitude, cycles.mean, mean_ratio)):
+            warn(
+                "The stress ratio is not that of the life curve, and [life] names no "
+                "'mean_stress' rule, so that of Smith, Watson and Topper is used."
+            )
+        return swt_amplitude(cycles.maximum, cycles.amplitude) / np.sqrt(1 + mean_ratio)

@@ -1,0 +1,68 @@
+"""The ``[study]`` section: how many samples, and what to ask of them."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field, model_validator
+
+from fereliab.case.schema import Count, KeyProblem, Number, Probability, Section
+
+MAX_SAMPLES = 100_000_000
+MAX_SOLVES = 1_000_000
+
+_Survival = Annotated[float, Number(random=False, at_least=1e-9, at_most=1 - 1e-9)]
+
+
+class Correlation(Section):
+    """A correlation between two random inputs."""
+
+    between: tuple[str, str]
+    """Their dotted paths."""
+    value: Annotated[float, Number(random=False, above=-1, below=1)]
+    """Pearson's coefficient."""
+
+
+class Study(Section):
+    """Sampling of the random inputs. Without it, a run is one solve at the nominal values."""
+
+    samples: Annotated[int, Field(ge=2, le=MAX_SAMPLES)] = 200
+    """The number of samples."""
+    seed: Annotated[int, Field(strict=True, ge=0)] = 1
+    """The same seed gives the same numbers."""
+    design: Literal["latin_hypercube", "lattice", "sobol", "random"] = "latin_hypercube"
+    """How the samples fill the space of the inputs; ``lattice`` is a uniform design."""
+    correlations: list[Correlation] = Field(default_factory=list)
+    """Inputs are independent unless listed here."""
+    survival: list[_Survival] = Field(default=[0.5, 0.9, 0.95, 0.99])
+    """The survival probabilities at which to give the life."""
+    safe_survival: _Survival = 0.999
+    """The survival probability that defines the safe life."""
+    required_life: Annotated[float, Number(random=False, above=0)] | None = None
+    """The life at which to give the failure probability, in the unit of the life."""
+    method: Literal[
+        "auto",
+        "monte_carlo",
+        "quasi_monte_carlo",
+        "form",
+        "sorm",
+        "importance_sampling",
+        "subset",
+        "kriging",
+    ] = "auto"
+    """How to find that probability."""
+    surrogate: Literal["auto", "kriging", "lssvr", "polynomial", "none"] = "auto"
+    """A named surrogate stands in for the solver in every sample. With ``auto``, the best one does
+    if ``samples`` exceeds ``max_solves``, and otherwise serves the far tail and the sensitivities
+    alone. With ``none``, every figure comes from solves."""
+    tolerance: Probability = 0.005
+    """The relative error in stress that the surrogate must meet on solves that it has not seen."""
+    max_solves: Annotated[Count, Field(le=MAX_SOLVES)] = 300
+    """The most solves to spend on a surrogate or on a failure probability."""
+    scatter_range: tuple[Probability, Probability] | None = None
+    """Limits on the survival probability at which the life curve is read. They cut off the
+    material's tails, so they serve only to reproduce studies that did so."""
+
+    @model_validator(mode="after")
+    def _check(self) -> "Study":
+        if self.scatter_range and self.scatter_range[0] >= self.scatter_range[1]:
+            raise KeyProblem("scatter_range", "the lower limit comes first")
+        return self

@@ -1,0 +1,68 @@
+"""A finished run."""
+
+import html
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from fereliab.arrays import Array
+from fereliab.mesh.core import Mesh
+from fereliab.results.summary import Summary, summarise
+
+RESULTS_FORMAT = 1
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Result:
+    """What a run found. ``data`` is the content of results.json, and ``result[key]`` reads it."""
+
+    data: dict[str, Any]
+    samples: dict[str, Array]
+    """The columns of samples.csv."""
+    mesh: Mesh | None = None
+    point_data: dict[str, Array] = field(default_factory=dict)
+    """The arrays of field.vtu."""
+    folder: Path | None = None
+
+    def __getitem__(self, key: str) -> Any:
+        return self.data[key]
+
+    @property
+    def hot_spots(self) -> list[dict[str, Any]]:
+        return list(self.data["hot_spots"])
+
+    @property
+    def natural_frequencies(self) -> list[float]:
+        return list(self.data.get("natural_frequencies", []))
+
+    @property
+    def warnings(self) -> list[str]:
+        return list(self.data["warnings"])
+
+    def __repr__(self) -> str:
+        summary = summarise(self.data)
+        lines = [f"{label}: {value} {remark}".strip() for label, value, remark in summary.answers]
+        return "\n  ".join([summary.title, *lines, *(f"Warning: {w}" for w in self.warnings)])
+
+    def _repr_html_(self) -> str:
+        return _as_html(summarise(self.data))
+
+
+def _as_html(summary: Summary) -> str:
+    def table(rows: Any, headers: Any = ()) -> str:
+        lines = [("th", headers), *(("td", row) for row in rows)]
+        body = "".join(
+            "<tr>" + "".join(f"<{tag}>{html.escape(cell)}</{tag}>" for cell in row) + "</tr>"
+            for tag, row in lines
+        )
+        return f"<table>{body}</table>"
+
+    remarks = [*(f"Warning: {text}" for text in summary.warnings), *summary.notes]
+    return "".join(
+        [
+            f"<h3>{html.escape(summary.title)}</h3>",
+            table(summary.answers),
+            *(f"<h4>{html.escape(t.title)}</h4>{table(t.rows, t.headers)}" for t in summary.tables),
+            *(f"<p>{html.escape(text)}</p>" for text in remarks),
+        ]
+    )

@@ -1,0 +1,232 @@
+"""A table of finished solver runs, through which a surrogate is laid."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from functools import cached_property
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from fereliab.arrays import Array
+from fereliab.assessment.loading import Layout, arrays_of, scaled, stack
+from fereliab.assessment.tracking import largest_cycles
+from fereliab.case.numbers import Uncertain
+from fereliab.case.schema import InputFile, KeyProblem, Probability, Real, random_inputs
+from fereliab.case.source import Loading, Nominal
+from fereliab.errors import InputError, warn
+from fereliab.fatigue.cycles import Cycles
+from fereliab.sources.any_column import column_kind
+from fereliab.sources.imported import ImportedSource, ResultSections
+from fereliab.sources.result_file import ResultFile
+from fereliab.tables import read_table
+from fereliab.uncertainty.surrogate import fit_surrogate
+
+MAX_RUNS = 10_000
+
+_FILE = ("results", "file", "result", "result_file", "path")
+_UNCOVERED = 1e-3
+
+
+class RunsModel(ResultFile):
+    """Finished runs of another program, one result file for each."""
+
+    runs: InputFile
+    """A table with a row for each run: a column for each input, and ``results``, which names
+    the run's file relative to the table."""
+    inputs: Annotated[dict[str, Real], Field(min_length=1)]
+    """A value or a distribution for each input, by the name of its column."""
+    surrogate: Literal["auto", "kriging", "lssvr", "polynomial"] = "auto"
+    """``auto`` chooses by cross-validation."""
+    tolerance: Probability = 0.01
+    """The relative error in stress, on runs that were held out, above which a warning is given."""
+
+    @cached_property
+    def table(self) -> tuple[Array, list[Path]]:
+        """The inputs of the runs, with the axes (runs, inputs), and their files."""
+        table = read_table(self.runs)
+        if len(table) > MAX_RUNS:
+            raise InputError(f"{self.runs.name}: {len(table)} runs exceed the limit of {MAX_RUNS}")
+        paths = [self.runs.parent / name.replace("\\", "/") for name in table.texts(_FILE)]
+        table.require(_FILE, np.array([path.is_file() for path in paths]), "is not a file")
+        repeated = [path in paths[:row] for row, path in enumerate(paths)]
+        table.require(_FILE, ~np.array(repeated), "is already the file of an earlier run")
+        columns = [table.numbers(name, column_kind(table, name)) for name in self.inputs]
+        for name, column in zip(self.inputs, columns, strict=True):
+            if not np.ptp(column):
+                raise InputError(f"model.inputs.{name}: is the same in all runs, so it cannot vary")
+        return np.column_stack(columns), paths
+
+
+class RunsSections(ResultSections):
+    """Solver runs as the training data of a surrogate."""
+
+    model: RunsModel
+
+    @model_validator(mode="after")
+    def _check_random(self) -> "RunsSections":
+        for name in random_inputs(self):
+            if not name.startswith("model.inputs.") and name != self.load.scale_key:
+                raise KeyProblem(
+                    name,
+                    "cannot be random beside a table of runs; only model.inputs and one "
+                    "factor on the whole load can",
+                )
+        return self
+
+    @property
+    def vectorised(self) -> bool:
+        return True
+
+    def check(self) -> dict[str, str]:
+        inputs, paths = self.model.table
+        spans = zip(self.model.inputs, inputs.min(axis=0), inputs.max(axis=0), strict=True)
+        return {
+            "Runs": f"{len(paths)} in {self.model.runs.name}",
+            "Covered": ", ".join(f"{name} {low:.4g} to {high:.4g}" for name, low, high in spans),
+        }
+
+    def companions(self) -> list[Path]:
+        return self.model.table[1]
+
+    def open(self) -> "RunsSource":
+        return RunsSource(self)
+
+
+class RunsSource:
+    """Follows the hot spots of the run nearest to the nominal inputs, and each run's worst."""
+
+    def __init__(self, sections: RunsSections) -> None:
+        self._sections, model = sections, sections.model
+        self._inputs, paths = model.table
+        self._centre = np.array(list(model.inputs.values()), dtype=float)
+        offsets = (self._inputs - self._centre) / self._inputs.std(axis=0)
+        nearest = int(np.linalg.norm(offsets, axis=1).argmin())
+        self._nearest_name = paths[nearest].name
+        runs = []
+        for row, path in enumerate(paths):
+            run = ImportedSource(path, sections).nominal()
+            # Only one run's field is kept, so memory does not grow with their number.
+            runs.append(run if row == nearest else Nominal(run.loading, run.hot_spots))
+        self._nearest = runs[nearest]
+        self._spots = _places(self._nearest, runs)
+        followed = [_follow(run, self._spots) for run in runs]
+        loadings = stack([loading for loading, _ in followed])
+        first = {method: _select(cycles, nearest) for method, cycles in loadings.items()}
+        self._layout = Layout.of(first)
+        rows = [
+            self._layout.flatten({method: _select(one, row) for method, one in loadings.items()})
+            for row in range(len(runs))
+        ]
+        reported = np.array([stresses.ravel() for _, stresses in followed])
+        scale = np.append(self._layout.scales(first), np.full(reported.shape[1], reported.max()))
+        self._surrogate = fit_surrogate(
+            self._inputs,
+            np.hstack([rows, reported]),
+            np.random.default_rng(0),
+            kind=model.surrogate,
+            tolerance=model.tolerance,
+            scale=scale,
+        )
+
+    def nominal(self) -> Nominal:
+        self._warn_of_doubts()
+        self._surrogate.warn_if_outside(self._centre, "The nominal point")
+        row = self._surrogate.predict(self._centre[None])
+        loading = {name: _select(one, 0) for name, one in self._unflatten(row).items()}
+        stresses = row[0, self._layout.width :].reshape(len(self._spots), -1)[self._order]
+        spots = [self._spots[index] for index in self._order]
+        note = (
+            f"Stresses come from a surrogate of {len(self._inputs)} runs. The field and the places "
+            f"of the hot spots are those of the nearest run, {self._nearest_name}."
+        )
+        return replace(
+            self._nearest,
+            loading=loading,
+            hot_spots=[
+                _entry(spot, stresses[k], loading) | largest_cycles(loading, k)
+                for k, spot in enumerate(spots)
+            ],
+            summary={"surrogate": self._surrogate.summary()},
+            notes=[note, *self._nearest.notes],
+            node_cycles=None,
+        )
+
+    def loading(self, values: Mapping[str, Any]) -> Loading:
+        stated = self._sections.model.inputs
+        columns = [values.get(f"model.inputs.{name}", value) for name, value in stated.items()]
+        inputs = np.column_stack([np.ravel(column) for column in np.broadcast_arrays(*columns)])
+        self._surrogate.warn_if_outside(inputs, "A share of the samples")
+        loading = self._unflatten(self._surrogate.predict(inputs))
+        if not any(np.ndim(value) for value in values.values()):
+            loading = {method: _select(cycles, 0) for method, cycles in loading.items()}
+        if (key := self._sections.load.scale_key) is None or key not in values:
+            return loading
+        factor = np.abs(values[key] / random_inputs(self._sections)[key])
+        return {method: scaled(cycles, factor) for method, cycles in loading.items()}
+
+    @cached_property
+    def _order(self) -> Array:
+        """Of the spots, worst first at the nominal inputs."""
+        stresses = self._surrogate.predict(self._centre[None])[0, self._layout.width :]
+        return np.argsort(-stresses.reshape(len(self._spots), -1)[:, 0], kind="stable")
+
+    def _unflatten(self, rows: Array) -> Loading:
+        loading = self._layout.unflatten(rows)
+        return {name: _select(one, np.s_[:, self._order]) for name, one in loading.items()}
+
+    def _warn_of_doubts(self) -> None:
+        surrogate = self._surrogate
+        if not surrogate.meets_tolerance:
+            warn(
+                f"The surrogate errs by up to {surrogate.error:.2%} in stress on runs that it has "
+                f"not seen, above model.tolerance of {surrogate.tolerance:.2%}. Add runs."
+            )
+        inputs = self._sections.model.inputs.items()
+        for (name, number), column in zip(inputs, self._inputs.T, strict=True):
+            if isinstance(number, Uncertain):
+                low, high = column.min(), column.max()
+                beyond = float(number.distribution.cdf(low) + number.distribution.sf(high))
+                if beyond > _UNCOVERED:
+                    warn(
+                        f"The runs cover {name} from {low:.4g} to {high:.4g}, and it lies outside "
+                        f"with a probability of {beyond:.2g}. Figures for rarer events than that, "
+                        "such as the safe life, rest on extrapolation."
+                    )
+
+
+def _places(nearest: Nominal, runs: Sequence[Nominal]) -> list[dict[str, Any]]:
+    """The nearest run's hot spots, and any other's worst that none of them stands for."""
+    places = list(nearest.hot_spots)
+    for run in runs:
+        followed = max(run.hot_spots[index]["peak_stress"] for index in _matches(run, places))
+        if run.hot_spots[0]["peak_stress"] > 1.001 * followed:
+            places.append(run.hot_spots[0])
+    return places
+
+
+def _matches(run: Nominal, places: Sequence[dict[str, Any]]) -> Array:
+    """The run's hot spot that lies nearest to each place."""
+    own, wanted = (np.array([s["position"] for s in spots]) for spots in (run.hot_spots, places))
+    return np.linalg.norm(wanted[:, None] - own, axis=2).argmin(axis=1)
+
+
+def _follow(run: Nominal, places: Sequence[dict[str, Any]]) -> tuple[Loading, Array]:
+    """The run's cycles at the places, and there the peak stress and each method's equivalent."""
+    matches = _matches(run, places)
+    spots = [run.hot_spots[index] for index in matches]
+    stresses = [[spot["peak_stress"], *spot["equivalent_stress"].values()] for spot in spots]
+    return {name: _select(one, matches) for name, one in run.loading.items()}, np.array(stresses)
+
+
+def _select(cycles: Cycles, index: Any) -> Cycles:
+    """Some samples or spots, axes which all arrays have in full."""
+    return Cycles(**{name: array[index] for name, array in arrays_of(cycles).items()})
+
+
+def _entry(spot: dict[str, Any], stresses: Array, methods: Iterable[str]) -> dict[str, Any]:
+    """A run's entry of ``hot_spots``, with the surrogate's stresses."""
+    entry = {key: value for key, value in spot.items() if key != "temperature"}
+    equivalent = dict(zip(methods, stresses[1:].tolist(), strict=True))
+    return entry | {"peak_stress": float(stresses[0]), "equivalent_stress": equivalent}

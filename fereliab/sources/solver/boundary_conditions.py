@@ -1,0 +1,85 @@
+"""Supports: what the solver holds, and what that means for the stress around them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fereliab import fem
+from fereliab.arrays import Indices
+from fereliab.case.selectors import select_faces, select_nodes
+from fereliab.case.shapes import BladeSimulator, Disc
+from fereliab.mesh.core import Mesh
+from fereliab.mesh.geometry import extent
+from fereliab.mesh.select import face_nodes, faces_within, surface_faces
+from fereliab.sources.solver.part import Support
+from fereliab.sources.solver.sections import SolverSections
+from fereliab.stress.symmetry import Cuts, SymmetryBoundaries
+
+Restraint = fem.Fixed | fem.Sliding | fem.Cyclic
+Vector = tuple[float, float, float]
+_CUTS = ["CUT_A", "CUT_B"]
+
+
+@dataclass(frozen=True, eq=False)
+class BoundaryConditions:
+    restraints: tuple[Restraint, ...]
+    singular: Indices
+    """The nodes at which a support makes the stress singular."""
+    seams: SymmetryBoundaries
+    """Where the part goes on beyond the mesh."""
+    nodes: Indices
+    """All that are held."""
+
+    @classmethod
+    def of(
+        cls, sections: SolverSections, mesh: Mesh, axis: Vector, origin: Vector
+    ) -> "BoundaryConditions":
+        restraints = tuple(
+            _restraint(support, mesh, f"supports.{number}", axis, origin)
+            for number, support in enumerate([*sections.supports, *_own(sections)], 1)
+        )
+        singular, sliding, cyclic = [np.zeros(0, dtype=int)], [], []
+        inner: list[Indices] = []
+        for one in restraints:
+            if isinstance(one, fem.Cyclic):
+                pairs = fem.match_cuts(mesh, one)
+                cyclic.append(Cuts(pairs.first, pairs.second, axis, origin))
+            elif isinstance(one, fem.Sliding):
+                sliding.append(face_nodes(surface_faces(mesh, one.faces)))
+            elif not _holds_a_plane(one, mesh):
+                singular.append(one.nodes)
+            else:
+                (sliding if faces_within(mesh, one.nodes) else inner).append(one.nodes)
+        held = [*singular, *inner, *sliding, *(nodes for cuts in cyclic for nodes in cuts[:2])]
+        set_aside, nodes = (np.unique(np.concatenate(each)) for each in (singular, held))
+        return cls(restraints, set_aside, SymmetryBoundaries(sliding, cyclic), nodes)
+
+
+def _own(sections: SolverSections) -> list[Support]:
+    """The supports that come with a built-in shape."""
+    if isinstance(sections.model, BladeSimulator) and not sections.supports:
+        return [Support.model_validate({"on": "CLAMP"})]
+    if not isinstance(sections.model, Disc) or sections.model.form != "sector":
+        return []
+    named = {str(one.on.set).upper() for one in sections.supports}
+    cuts = [] if named & set(_CUTS) else _CUTS
+    return [Support.model_validate({"on": name, "fix": "normal"}) for name in cuts]
+
+
+def _restraint(support: Support, mesh: Mesh, key: str, axis: Vector, origin: Vector) -> Restraint:
+    if support.fix == "normal":
+        return fem.Sliding(select_faces(mesh, support.on, f"{key}.on"))
+    nodes = select_nodes(mesh, support.on, f"{key}.on")
+    if support.to is not None:
+        return fem.Cyclic(nodes, select_nodes(mesh, support.to, f"{key}.to"), axis, origin)
+    axes = "xyz" if support.fix == "all" else support.fix
+    return fem.Fixed(nodes, tuple(sorted({"xyz".index(name) for name in axes})))
+
+
+def _holds_a_plane(fixed: fem.Fixed, mesh: Mesh) -> bool:
+    """Whether it holds just the normal of a flat face, or of a plane through the part."""
+    if len(fixed.axes) > 1:
+        return False
+    flat = np.ptp(mesh.points[fixed.nodes, fixed.axes[0]]) <= 1e-5 * extent(mesh.points)
+    corners = (np.isin(b.nodes[:, : b.type.corners], fixed.nodes).sum(1) for b in mesh.blocks())
+    return bool(flat and any(held.max() >= mesh.dimension for held in corners))

@@ -1,0 +1,135 @@
+"""From the sections of a case to a problem for the solver."""
+
+from typing import Any
+
+import numpy as np
+
+from fereliab import fem
+from fereliab.arrays import Array, Indices
+from fereliab.case.schema import random_inputs
+from fereliab.case.selectors import select_faces
+from fereliab.case.shapes import BladeSimulator, Disc
+from fereliab.errors import InputError
+from fereliab.mesh.core import Mesh
+from fereliab.mesh.select import element_nodes, named_elements
+from fereliab.sources.solver.boundary_conditions import BoundaryConditions, Vector
+from fereliab.sources.solver.loads import Force, Pressure
+from fereliab.sources.solver.meshing import nominal_mesh
+from fereliab.sources.solver.part import Material, OwnMesh
+from fereliab.sources.solver.sections import SolverSections
+from fereliab.sources.solver.temperature import nodal_temperature, read_nodal_temperature
+
+
+class ProblemMaker:
+    """Finds the sets and selectors once, on the nominal mesh, and then poses any sample."""
+
+    def __init__(self, sections: SolverSections) -> None:
+        self._model, load = sections.model, sections.load
+        self.mesh = mesh = nominal_mesh(sections.model)
+        self._morphs = not isinstance(self._model, OwnMesh) and bool(random_inputs(self._model))
+        usual: Vector = (0, 1, 0) if mesh.idealisation == "axisymmetric" else (0, 0, 1)
+        self.axis: Vector = (load.rotation and load.rotation.axis) or usual
+        self.origin: Vector = load.rotation.origin if load.rotation else (0, 0, 0)
+        self.holding = BoundaryConditions.of(sections, mesh, self.axis, self.origin)
+        self.faces = [
+            select_faces(mesh, one.on, f"load.{key}.on") for key, one in load.on_faces.items()
+        ]
+        self._made_of = [
+            None if material.on is None else _elements(mesh, material.on, path)
+            for path, material in sections.materials.items()
+        ]
+        self._weighted = [
+            _elements(mesh, added.on, f"masses.{number}")
+            for number, added in enumerate(sections.masses, 1)
+        ]
+        self._temperature = read_nodal_temperature(load.temperature, mesh)
+        is_plane = mesh.idealisation.startswith("plane")
+        if is_plane and (load.force or sections.masses) and _thickness(sections) is None:
+            raise InputError("model.thickness: a plane model needs it for a force or a mass")
+
+    def __call__(self, sections: SolverSections) -> fem.Problem:
+        load, model = sections.load, sections.model
+        mesh = model.mesh(self._model) if self._morphs else self.mesh  # type: ignore
+        masses = [
+            fem.AddedMass(elements, added.mass)
+            for elements, added in zip(self._weighted, sections.masses, strict=True)
+        ]
+        if isinstance(model, BladeSimulator):
+            masses.append(fem.AddedMass(self.mesh.element_sets["TIP"], model.tip_mass))
+        heat, temperature = load.temperature, None
+        if heat:
+            temperature = nodal_temperature(heat, self._radii(mesh), self._temperature)
+        spin = fem.Rotation(load.top_speed(), self.axis, self.origin) if load.rotation else None
+        return fem.Problem(
+            mesh,
+            tuple(map(_material, sections.materials.values(), self._made_of)),
+            supports=self.holding.restraints,
+            masses=tuple(masses),
+            rotation=spin,
+            surface_loads=tuple(map(_surface_load, load.on_faces.values(), self.faces)),
+            temperature=temperature,
+            reference_temperature=heat.reference if heat else 20.0,
+            excitation=_excitation(sections),
+            thickness=_thickness(sections) or 1.0,
+            floating=isinstance(model, Disc) and not sections.supports,
+        )
+
+    def _radii(self, mesh: Mesh) -> Array:
+        return np.asarray(np.linalg.norm(np.cross(mesh.points - self.origin, self.axis), axis=1))
+
+
+def nodal_modulus(problem: fem.Problem) -> Array | float:
+    """Young's modulus at each node, or one value for all."""
+    first = problem.materials[0].youngs_modulus
+    if len(problem.materials) == 1 and not isinstance(first, fem.TemperatureTable):
+        return first
+    moduli = np.zeros(len(problem.mesh.points))
+    for material in problem.materials:
+        elements, modulus = material.elements, material.youngs_modulus
+        nodes = slice(None) if elements is None else element_nodes(problem.mesh, elements)
+        if isinstance(modulus, fem.TemperatureTable):
+            heat = np.asarray(problem.temperature)[nodes]
+            moduli[nodes] = np.interp(heat, modulus.temperatures, modulus.values)
+        else:
+            moduli[nodes] = modulus
+    return moduli
+
+
+def _elements(mesh: Mesh, name: str, key: str) -> Indices:
+    try:
+        return named_elements(mesh, name)
+    except InputError as error:
+        raise InputError(f"{key}.on: {error}") from None
+
+
+def _surface_load(load: Pressure | Force, faces: Indices) -> fem.Pressure | fem.Force:
+    if isinstance(load, Pressure):
+        return fem.Pressure(faces, load.value, load.at_speed)
+    return fem.Force(faces, load.value, load.at_speed)
+
+
+def _thickness(sections: SolverSections) -> float | None:
+    return sections.model.thickness if isinstance(sections.model, OwnMesh) else None
+
+
+def _material(material: Material, elements: Indices | None) -> fem.Material:
+    def value(entry: Any) -> float | fem.TemperatureTable:
+        if isinstance(entry, list):
+            return fem.TemperatureTable(*zip(*entry, strict=True))
+        return float(entry or 0.0)
+
+    return fem.Material(
+        value(material.youngs_modulus),
+        value(material.poisson_ratio),
+        material.density or 0.0,
+        value(material.expansion),
+        elements,
+    )
+
+
+def _excitation(sections: SolverSections) -> fem.Excitation | None:
+    base = sections.load.base_excitation
+    if base is None:
+        return None
+    damping = sections.damped[0].loss_factor or 0.0, sections.damped[0].damping_ratio or 0.0
+    return fem.Excitation(base.acceleration, base.frequency, base.direction, *damping)

@@ -1,5 +1,0 @@
-"""The built-in solver as a stress source."""
-
-from fereliab.study.sources.solver.sections import SolverSections
-
-__all__ = ["SolverSections"]
