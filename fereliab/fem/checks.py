@@ -7,7 +7,16 @@ import numpy as np
 from fereliab.errors import InputError, warn
 from fereliab.fem.elements import Batch
 from fereliab.fem.materials import TemperatureTable, values_of
-from fereliab.fem.problem import Cyclic, Fixed, Force, Problem, Sliding, Vector, unit_vector
+from fereliab.fem.problem import (
+    BUILT_IN_KINDS,
+    Cyclic,
+    Fixed,
+    Force,
+    Problem,
+    Sliding,
+    Vector,
+    unit_vector,
+)
 
 
 def check_problem(problem: Problem) -> None:
@@ -30,6 +39,10 @@ def check_problem(problem: Problem) -> None:
     for load in problem.surface_loads:
         if load.at_speed == 0:
             raise InputError("A load that follows the speed must be given at a speed above zero.")
+        if load.load_case in ("", *BUILT_IN_KINDS):
+            raise InputError(f"A load case cannot be called {load.load_case!r}. Rename it.")
+        if load.load_case and load.at_speed:
+            raise InputError(f"The load case {load.load_case!r} cannot also follow the speed.")
     if problem.rotation or problem.excitation:
         require_density(problem, "A part that spins or is shaken")
     if mesh.idealisation == "axisymmetric":

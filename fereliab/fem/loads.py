@@ -16,15 +16,18 @@ from fereliab.mesh.select import surface_faces
 
 
 def static_kinds(problem: Problem) -> list[str]:
-    """The unit fields that the problem has. A thermal one is always the last."""
-    follows_speed = {load.at_speed is not None for load in problem.surface_loads}
+    """The unit fields that the problem has, of: spin, steady, each load case, thermal."""
+    of_loads = [load_kind(load) for load in problem.surface_loads]
     expands = any(values_of(material.expansion).any() for material in problem.materials)
-    present = {
-        "spin": problem.rotation is not None or True in follows_speed,
-        "steady": False in follows_speed,
-        "thermal": problem.temperature is not None and expands,
-    }
+    present = {"spin": problem.rotation is not None, "steady": False}
+    present |= dict.fromkeys(of_loads, True)
+    present["thermal"] = problem.temperature is not None and expands
     return [kind for kind in present if present[kind]]
+
+
+def load_kind(load: Pressure | Force) -> str:
+    """The unit field that a surface load belongs to."""
+    return load.load_case or ("steady" if load.at_speed is None else "spin")
 
 
 def static_factors(problem: Problem) -> Array:
@@ -44,10 +47,7 @@ def static_loads(body: Body) -> Array:
         loads["spin"] += mass_form(body).apply(body, RADIANS_PER_SECOND**2 * outward[:dimension])
     for load in problem.surface_loads:
         forces = _surface_forces(problem, load)[:dimension]
-        if load.at_speed is None:
-            loads["steady"] += forces
-        else:
-            loads["spin"] += forces / load.at_speed**2
+        loads[load_kind(load)] += forces / (load.at_speed or 1) ** 2
     if "thermal" in loads:
         loads["thermal"] -= body.forces(body.stresses(np.zeros(body.shape), thermal=1))
     return np.array(list(loads.values()))

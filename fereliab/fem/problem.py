@@ -19,6 +19,9 @@ Vector = Sequence[float] | Array
 RADIANS_PER_SECOND = np.pi / 30
 """One revolution a minute."""
 
+BUILT_IN_KINDS = ("spin", "steady", "thermal", "harmonic")
+"""The names of fields that a load case cannot take."""
+
 
 def unit_vector(vector: Vector, name: str) -> Array:
     """The vector scaled to length 1. ``name`` is what an error calls it."""
@@ -76,6 +79,8 @@ class Pressure:
     value: float
     at_speed: float | None = None
     """If given, the value holds at this speed and follows the square of the speed."""
+    load_case: str | None = None
+    """If given, the loads of this name have a unit field of their own. Not with ``at_speed``."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,6 +90,7 @@ class Force:
     faces: Indices
     vector: Vector
     at_speed: float | None = None
+    load_case: str | None = None
 
 
 @dataclass(frozen=True, eq=False)

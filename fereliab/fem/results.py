@@ -33,10 +33,8 @@ class Fields(NamedTuple):
 class Solution:
     """The unit fields of the static loads and the harmonic response, where there are such loads."""
 
-    spin: Field | None = None
-    """Of the loads that follow the square of the speed, at 1 rpm."""
-    steady: Field | None = None
-    thermal: Field | None = None
+    units: dict[str, Field]
+    """By kind, in the order "spin", "steady", each load case, "thermal"."""
     harmonic: Field | None = None
     """Complex amplitudes, relative to the base."""
     residual: float = 0.0
@@ -53,12 +51,24 @@ class Solution:
         response = (
             Field(*(real + 1j * imaginary for real, imaginary in harmonic)) if harmonic else None
         )
-        return cls(units.get("spin"), units.get("steady"), units.get("thermal"), response, residual)
+        return cls(units, response, residual)
+
+    @property
+    def spin(self) -> Field | None:
+        """Of the loads that follow the square of the speed, at 1 rpm."""
+        return self.units.get("spin")
+
+    @property
+    def steady(self) -> Field | None:
+        return self.units.get("steady")
+
+    @property
+    def thermal(self) -> Field | None:
+        return self.units.get("thermal")
 
     def static(self, speed: float) -> Field | None:
         """All the static loads together, at a speed in rpm."""
-        terms = [(speed**2, self.spin), (1, self.steady), (1, self.thermal)]
-        present = [(factor, field) for factor, field in terms if field]
+        present = [(speed**2 if kind == "spin" else 1, unit) for kind, unit in self.units.items()]
         if not present:
             return None
         return Field(

@@ -11,7 +11,7 @@ from fereliab.arrays import Array
 from fereliab.fem.dynamics import amplification
 from fereliab.fem.forms import Form, mass_form
 from fereliab.fem.loads import static_factors
-from fereliab.fem.problem import Excitation
+from fereliab.fem.problem import BUILT_IN_KINDS, Excitation
 from fereliab.fem.reduced_basis.basis import Basis
 from fereliab.fem.solver import Solver
 
@@ -53,10 +53,11 @@ class Statics:
         """What each field's error is held against, given the size of each.
 
         A field with next to no stress, as that of a uniform temperature, is held against the rest.
+        That of a load case is not, since its history may multiply it by any factor.
         """
         factors = static_factors(self.sample.problem)
         floor = 1e-3 * (sizes @ factors) / np.where(factors > 0, factors, np.inf)
-        return np.maximum(sizes, floor)
+        return np.maximum(sizes, floor * np.isin(self.sample.kinds, BUILT_IN_KINDS))
 
 
 class Harmonic:

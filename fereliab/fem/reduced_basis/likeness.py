@@ -4,7 +4,7 @@ import numpy as np
 
 from fereliab.arrays import Array
 from fereliab.fem.cyclic import match_cuts
-from fereliab.fem.loads import static_kinds
+from fereliab.fem.loads import load_kind, static_kinds
 from fereliab.fem.materials import value_at
 from fereliab.fem.problem import Cyclic, Fixed, Force, Problem, Sliding
 from fereliab.fem.supports import sliding_normals
@@ -80,7 +80,7 @@ def _places(problem: Problem) -> list[object]:
         *(
             each
             for load in problem.surface_loads
-            for each in (type(load), load.faces, load.at_speed is None)
+            for each in (type(load), load.faces, load_kind(load))
         ),
     ]
 

@@ -105,7 +105,7 @@ class SolverSource:
 
         stored = self._remember("nominal", solve)
         fields = {name: fem.Field(both[:, :6], both[:, 6:]) for name, both in stored.items()}
-        return fem.Solution(**fields)  # type: ignore[arg-type]
+        return fem.Solution(harmonic=fields.pop("harmonic", None), units=fields)
 
     @cached_property
     def _spots(self) -> Spots:
