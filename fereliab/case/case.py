@@ -97,8 +97,7 @@ class Case:
     @property
     def states_confidence(self) -> bool:
         """Whether the lives already allow for the finite number of material tests."""
-        lives = self.lives.values()
-        return any(life.confidence != 0.5 or getattr(life, "predictive", False) for life in lives)
+        return any(life.states_confidence for life in self.lives.values())
 
     @cached_property
     def hashes(self) -> dict[str, str]:
@@ -223,7 +222,7 @@ def _check_together(case: Case) -> None:
         k == "model.strain_amplitude" and v is not None for k, v in walk(case.source)
     )
     for path, life in case.lives.items():
-        if given_strain and getattr(life, "notch_rule", "linear") != "linear":
+        if given_strain and life.corrects_for_plasticity:
             raise InputError(f'{path}.notch_rule: a given strain needs no correction: use "linear"')
     if common.comparison:
         common.comparison.lives(case.life_unit)

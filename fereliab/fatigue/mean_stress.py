@@ -49,7 +49,6 @@ def equivalent_amplitude(
     rule: MeanStressRule,
     amplitude: Array,
     mean: Array,
-    *,
     ultimate_strength: Array | float | None = None,
     walker_exponent: Array | float | None = None,
 ) -> Array:

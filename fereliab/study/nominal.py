@@ -44,7 +44,7 @@ def assess_nominal(case: Case, nominal: Nominal) -> tuple[Findings, dict[str, Ar
 def _lives(case: Case, nominal: Nominal, spots: list[dict[str, Any]]) -> dict[str, Any]:
     peak = max(spot["peak_stress"] for spot in spots)
     for life in case.lives.values():
-        if strength := getattr(life, "ultimate_strength", None):
+        if strength := life.get_ultimate_strength():
             check_against_strength(peak, strength)
     lives = {
         method: np.broadcast_to(mode_lives(case.lives, cycles).min(axis=-1), len(spots))

@@ -41,6 +41,20 @@ class LifeSection(Section):
         return False
 
     @property
+    def states_confidence(self) -> bool:
+        """Whether the life already allows for the finite number of tests."""
+        return self.confidence != 0.5
+
+    @property
+    def corrects_for_plasticity(self) -> bool:
+        """Whether a notch rule changes the strain of the elastic stress."""
+        return False
+
+    def get_ultimate_strength(self) -> float | None:
+        """In MPa, if it is stated: a stress far from it is taken for a mistake of units."""
+        return None
+
+    @property
     def life_unit(self) -> str | None:
         """The unit of the life, if it is not the repeat of the loading."""
         return None

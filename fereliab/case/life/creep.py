@@ -1,13 +1,9 @@
 """Zhurkov's creep-fatigue law as a case states it."""
 
-import math
-from dataclasses import dataclass, replace
 from typing import Annotated, Any, ClassVar, Literal, Self
 
-import numpy as np
 from pydantic import model_validator
 
-from fereliab.arrays import Array
 from fereliab.case.life.fitted import FittedSection
 from fereliab.case.numbers import Uncertain
 from fereliab.case.schema import (
@@ -19,16 +15,11 @@ from fereliab.case.schema import (
     Section,
     Temperature,
 )
-from fereliab.errors import InputError, warn
-from fereliab.fatigue.cycles import Cycles
-from fereliab.fatigue.scatter import failure_deviate, scatter_lg
+from fereliab.errors import InputError
 from fereliab.fatigue.zhurkov import GAS_CONSTANT, Phase, ZhurkovLaw, rupture_lethargy
-from fereliab.fatigue.zhurkov_calibration import Calibration, CreepTests
-from fereliab.fatigue.zhurkov_life import kelvin_of, ln_life
+from fereliab.fatigue.zhurkov_calibration import Calibration
+from fereliab.fatigue.zhurkov_model import ZhurkovModel
 from fereliab.units import ZERO_CELSIUS
-
-_SHORTEST_LN_LIFE = -700.0
-_RANGE_MARGINS = {"stress": 0.05, "temperature": 0.02}
 
 
 class RuptureTest(Section):
@@ -108,6 +99,10 @@ class Zhurkov(FittedSection):
         return super().has_confidence and not self.predictive
 
     @property
+    def states_confidence(self) -> bool:
+        return super().states_confidence or self.predictive
+
+    @property
     def calibration(self) -> Calibration | None:
         return getattr(self.fitted, "calibration", None)
 
@@ -131,53 +126,12 @@ class Zhurkov(FittedSection):
         constants = {name: float(value) for name, value in vars(self.law()).items()}
         return description | {"parameters": constants | description["parameters"]}
 
-    def build(self) -> "ZhurkovModel":
-        return ZhurkovModel(self)
-
-
-@dataclass(frozen=True, eq=False)
-class ZhurkovModel:
-    section: Zhurkov
-
-    def life(self, cycles: Cycles, survival: Array | float, confidence: float) -> Array:
-        section, fit = self.section, self.section.calibration
-        cycles = self._with_stated_conditions(cycles)
-
-        def ln_median(law: ZhurkovLaw) -> Array:
-            return ln_life(law, cycles, section.phase, in_hours=section.life_in == "hours")
-
-        if fit:
-            _warn_outside(fit.tests, cycles)
-        if fit and section.predictive:
-            ln_lives = fit.ln_predictive(ln_median, survival)
-        elif fit and section.has_scatter:
-            ln_lives = fit.ln_limit(ln_median, failure_deviate(survival), confidence)
-        else:
-            offset = math.log(10) * scatter_lg(survival, section.std, section.distribution)
-            ln_lives = ln_median(section.law()) + offset
-        with np.errstate(over="ignore"):
-            return np.exp(np.maximum(ln_lives[..., 0], _SHORTEST_LN_LIFE))
-
-    def _with_stated_conditions(self, cycles: Cycles) -> Cycles:
-        if (frequency := self.section.frequency) is not None:
-            cycles = replace(cycles, frequency=np.atleast_1d(frequency))
-        if (temperature := self.section.temperature) is not None:
-            cycles = replace(cycles, temperature=np.atleast_1d(temperature))
-            cycles = replace(cycles, temperature_amplitude=None, history_temperature=None)
-        return cycles
-
-
-def _warn_outside(tests: CreepTests, cycles: Cycles) -> None:
-    """By the highest stress and temperature of the loading, which do nearly all its damage."""
-    pairs = {
-        "stress": (tests.peak, cycles.maximum, 0.0, "MPa"),
-        "temperature": (tests.kelvin, kelvin_of(cycles), ZERO_CELSIUS, "degC"),
-    }
-    for name, (tested, met, zero, unit) in pairs.items():
-        lowest, highest = tested[~tests.run_out].min(), tested[~tests.run_out].max()
-        margin, met = _RANGE_MARGINS[name] * highest, np.max(met, axis=-1)
-        if np.any((met < lowest - margin) | (met > highest + margin)):
-            warn(
-                f"Zhurkov's law is extrapolated in {name}: specimens broke at "
-                f"{lowest - zero:.4g} to {highest - zero:.4g} {unit}."
-            )
+    def build(self) -> ZhurkovModel:
+        keys = ("phase", "temperature", "frequency", "std", "distribution", "predictive")
+        return ZhurkovModel(
+            self.law(),
+            self.calibration,
+            self.has_scatter,
+            in_hours=self.life_in == "hours",
+            **{key: getattr(self, key) for key in keys},
+        )

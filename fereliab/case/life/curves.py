@@ -38,8 +38,8 @@ class _Line(StressLifeSection):
 
     def stated_plot(self) -> dict[str, Any]:
         survivals = {"Median": 0.5} | ({"90 % survival": 0.9} if self.has_scatter else {})
-        levels = self._plotted_levels()
-        lives = {label: self.cycles(levels, each, 0.5) for label, each in survivals.items()}
+        levels, cycles = self._plotted_levels(), self.build().cycles_to_failure
+        lives = {label: cycles(levels, each, 0.5) for label, each in survivals.items()}
         return curve_plot(STRESS_LABEL, levels, lives)
 
     def _plotted_levels(self) -> Array:

@@ -5,14 +5,13 @@ from typing import Annotated, Any, ClassVar, Self
 
 from pydantic import PrivateAttr, model_validator
 
-from fereliab.arrays import Array
 from fereliab.case.life import LifeSection
 from fereliab.case.schema import InputFile, KeyProblem, Number
 from fereliab.errors import InputError
 from fereliab.fatigue.fitting import fit, load_model
-from fereliab.fatigue.fitting.curve_fit import check_confidence
+from fereliab.fatigue.fitting.curve_fit import CurveFit, check_confidence
 from fereliab.fatigue.fitting.result import Fit
-from fereliab.fatigue.scatter import LifeDistribution, scatter_lg
+from fereliab.fatigue.scatter import LifeDistribution
 
 
 class FittedSection(LifeSection):
@@ -55,6 +54,10 @@ class FittedSection(LifeSection):
         return self._fitted
 
     @property
+    def curve_fit(self) -> CurveFit | None:
+        return self._fitted if isinstance(self._fitted, CurveFit) else None
+
+    @property
     def has_scatter(self) -> bool:
         return self.fitted.has_scatter if self.fitted else self.std is not None
 
@@ -65,10 +68,6 @@ class FittedSection(LifeSection):
     def fit_options(self) -> dict[str, Any]:
         """Further options of the fit to ``data``."""
         return {}
-
-    def scattered(self, median: Array, survival: Array | float) -> Array:
-        """The life at that survival probability, by the stated scatter."""
-        return median * 10 ** scatter_lg(survival, self.std, self.distribution)
 
     def stated_plot(self) -> dict[str, Any] | None:
         """The curves to draw for stated constants."""

@@ -1,6 +1,6 @@
 """Low-cycle life models as a case states them: strain-life and the energy law."""
 
-from dataclasses import dataclass, replace
+from dataclasses import fields
 from typing import Annotated, Any, ClassVar, Literal, Self
 
 import numpy as np
@@ -9,17 +9,13 @@ from pydantic import model_validator
 from fereliab.arrays import Array
 from fereliab.case.life.fitted import FittedSection
 from fereliab.case.schema import KeyProblem, Number, Positive, PositiveStress
-from fereliab.errors import InputError, warn
-from fereliab.fatigue.cycles import Cycles, miner_life
-from fereliab.fatigue.endurance import cut_off
-from fereliab.fatigue.energy import PARAMETERS, EnergyParameter, energy_cycles
-from fereliab.fatigue.fitting.curve_fit import CurveFit, curve_plot
-from fereliab.fatigue.mean_stress import goodman_amplitude, swt_amplitude
-from fereliab.fatigue.plasticity import CyclicCurve, Loops, NotchRule, hysteresis_loops
-from fereliab.fatigue.strain_life import StrainLifeCurve
-from fereliab.fatigue.stress_life import SHORTEST_LIFE
+from fereliab.fatigue.energy import PARAMETERS, EnergyParameter
+from fereliab.fatigue.fitting.curve_fit import curve_plot
+from fereliab.fatigue.low_cycle_models import EnergyModel, LowCycleModel, StrainLifeModel
+from fereliab.fatigue.plasticity import NotchRule
 
 _Falling = Annotated[float, Number(at_least=-2, below=0)]
+_MODEL_KEYS = [field.name for field in fields(LowCycleModel) if field.name != "fit"]
 _PLOTTED_CYCLES = np.geomspace(10, 1e7, 60)
 
 
@@ -38,18 +34,18 @@ class LowCycleSection(FittedSection):
     endurance_limit: Annotated[float, Number("stress", at_least=0)] | None = None
     """A cycle does no damage unless its local, fully reversed stress amplitude exceeds this."""
 
-    def build(self) -> "LowCycleModel":
-        return LowCycleModel(self)
+    @property
+    def corrects_for_plasticity(self) -> bool:
+        return self.notch_rule != "linear"
 
-    def cyclic_curve(self, modulus: Array | float) -> CyclicCurve:
+    def build(self) -> LowCycleModel:
         raise NotImplementedError
 
-    def cycles_to_failure(self, loops: Loops, survival: Array | float, confidence: float) -> Array:
-        raise NotImplementedError
-
-    def reversed_amplitude(self, loops: Loops) -> Array:
-        """The stress that is held against the endurance limit."""
-        return swt_amplitude(loops.maximum, loops.amplitude)
+    def _model_keys(self) -> dict[str, Any]:
+        stated = {key: getattr(self, key) for key in _MODEL_KEYS}
+        return (
+            stated | {key: self.constant(key) for key in self.constants} | {"fit": self.curve_fit}
+        )
 
     def constant(self, key: str) -> Any:
         """From the fit, or else as stated."""
@@ -57,7 +53,8 @@ class LowCycleSection(FittedSection):
 
     def _plot(self, label: str, levels: Array) -> dict[str, Any]:
         survivals = {"Median": 0.5} | ({"90 % survival": 0.9} if self.has_scatter else {})
-        lives = {name: self.scattered(_PLOTTED_CYCLES, each) for name, each in survivals.items()}
+        model = self.build()
+        lives = {name: model.scattered(_PLOTTED_CYCLES, each) for name, each in survivals.items()}
         return curve_plot(label, levels, lives)
 
 
@@ -92,42 +89,13 @@ class StrainLife(LowCycleSection):
     def fit_options(self) -> dict[str, Any]:
         return {"youngs_modulus": self.youngs_modulus and float(self.youngs_modulus)}
 
-    def curve(self, modulus: Array | float) -> StrainLifeCurve:
-        """A curve that was fitted with a modulus keeps it, and one without keeps sf / E."""
-        constants = {key: self.constant(key) for key in self.constants}
-        fitted = self.fitted.parameters if self.fitted else {}
-        if "elastic_coefficient" in fitted:
-            constants["strength_coefficient"] = fitted["elastic_coefficient"] * modulus
-        return StrainLifeCurve(fitted.get("youngs_modulus", modulus), **constants)
-
-    def cyclic_curve(self, modulus: Array | float) -> CyclicCurve:
-        curve = self.curve(modulus).cyclic_curve(self.cyclic_exponent)
-        if self.cyclic_coefficient is not None:
-            curve = replace(curve, coefficient=self.cyclic_coefficient)
-        return replace(curve, youngs_modulus=modulus)
-
-    def cycles_to_failure(self, loops: Loops, survival: Array | float, confidence: float) -> Array:
-        curve = self.curve(loops.curve.youngs_modulus)
-        if self.mean_stress == "swt":
-            reversals = curve.swt_reversals(loops.strain_amplitude, loops.maximum)
-        else:
-            mean = loops.mean if self.mean_stress == "morrow" else 0.0
-            reversals = curve.reversals(loops.strain_amplitude, mean)
-        median = _at_least_one_reversal(reversals / 2)
-        if isinstance(self.fitted, CurveFit):
-            return self.fitted.life(curve.strain_amplitude(2 * median), survival, confidence)
-        return self.scattered(median, survival)
-
-    def reversed_amplitude(self, loops: Loops) -> Array:
-        if self.mean_stress == "morrow":
-            strength = self.curve(loops.curve.youngs_modulus).strength_coefficient
-            return goodman_amplitude(loops.amplitude, loops.mean, strength)
-        return loops.amplitude if self.mean_stress == "none" else super().reversed_amplitude(loops)
+    def build(self) -> StrainLifeModel:
+        return StrainLifeModel(mean_stress=self.mean_stress, **self._model_keys())
 
     def stated_plot(self) -> dict[str, Any] | None:
         if self.youngs_modulus is None:
             return None
-        strains = self.curve(self.youngs_modulus).strain_amplitude(2 * _PLOTTED_CYCLES)
+        strains = self.build().curve(self.youngs_modulus).strain_amplitude(2 * _PLOTTED_CYCLES)
         return self._plot("Strain amplitude", strains)
 
 
@@ -157,42 +125,9 @@ class Energy(LowCycleSection):
             )
         return self
 
-    def cyclic_curve(self, modulus: Array | float) -> CyclicCurve:
-        return CyclicCurve(modulus, self.cyclic_coefficient, self.cyclic_exponent)
-
-    def cycles_to_failure(self, loops: Loops, survival: Array | float, confidence: float) -> Array:
-        parameter = PARAMETERS[self.parameter](loops)
-        if isinstance(self.fitted, CurveFit):
-            return self.fitted.life(parameter, survival, confidence)
-        median = energy_cycles(parameter, *map(self.constant, self.constants))
-        return self.scattered(_at_least_one_reversal(median), survival)
+    def build(self) -> EnergyModel:
+        return EnergyModel(parameter=self.parameter, **self._model_keys())
 
     def stated_plot(self) -> dict[str, Any]:
         levels = self.constant("coefficient") / _PLOTTED_CYCLES ** self.constant("exponent")
         return self._plot(f"Damage parameter: {self.parameter.replace('_', ' ')} (MPa)", levels)
-
-
-@dataclass(frozen=True, eq=False)
-class LowCycleModel:
-    """A notch rule, a curve, and Miner's sum."""
-
-    section: LowCycleSection
-
-    def life(self, cycles: Cycles, survival: Array | float, confidence: float) -> Array:
-        section = self.section
-        moduli = (section.youngs_modulus, cycles.youngs_modulus, section.constant("youngs_modulus"))
-        modulus = next((each for each in moduli if each is not None), None)
-        if modulus is None:
-            raise InputError("life.youngs_modulus: is required, because the model states none")
-        loops = hysteresis_loops(cycles, section.cyclic_curve(modulus), section.notch_rule)
-        to_failure = section.cycles_to_failure(loops, survival, confidence)
-        if section.endurance_limit is not None:
-            amplitude = section.reversed_amplitude(loops)
-            to_failure = cut_off(to_failure, amplitude, section.endurance_limit)
-        return miner_life(cycles.count, to_failure)
-
-
-def _at_least_one_reversal(cycles: Array) -> Array:
-    if np.any(cycles <= SHORTEST_LIFE):
-        warn("The local strain lies beyond the life curve, so the part fails at its first loading.")
-    return np.maximum(cycles, SHORTEST_LIFE)

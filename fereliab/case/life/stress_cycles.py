@@ -1,21 +1,17 @@
 """What the stress-life sections share: from a stress cycle to the amplitude on the curve."""
 
-from dataclasses import dataclass
 from typing import Annotated, Any, ClassVar, Literal, Self
 
 import numpy as np
 from pydantic import model_validator
 
-from fereliab.arrays import Array
 from fereliab.case.life.fitted import FittedSection
 from fereliab.case.schema import KeyProblem, Number, Positive, PositiveStress
-from fereliab.errors import warn
-from fereliab.fatigue.cycles import Cycles, miner_life
-from fereliab.fatigue.fitting.curve_fit import CurveFit
 from fereliab.fatigue.fitting.ratios import at_mean_ratio, tested_mean_ratio
-from fereliab.fatigue.mean_stress import MeanStressRule, equivalent_amplitude, swt_amplitude
-from fereliab.fatigue.scatter import Scatter, failure_deviate, scatter_lg
-from fereliab.fatigue.stress_life import Curve, KneeCurve, ScatteredCurve, cycles_from_lg
+from fereliab.fatigue.mean_stress import MeanStressRule
+from fereliab.fatigue.scatter import Scatter
+from fereliab.fatigue.stress_life import Curve, KneeCurve, ScatteredCurve
+from fereliab.fatigue.stress_life_model import StressLifeModel
 
 _RULE_CONSTANTS = ("ultimate_strength", "walker_exponent")
 
@@ -81,13 +77,6 @@ class StressLifeSection(FittedSection):
     def stated_curve(self) -> Curve:
         raise NotImplementedError
 
-    def cycles(self, level: Array, survival: Array | float, confidence: float) -> Array:
-        """The cycles to failure at an amplitude on the curve."""
-        if isinstance(self.fitted, CurveFit):
-            return self.fitted.life(level, survival, confidence)
-        deviate = failure_deviate(survival) if self.has_scatter else scatter_lg(survival, None)
-        return cycles_from_lg(self.stated_curve().lg_life(level, deviate))
-
     def unfactored_scatter(self) -> Scatter | None:
         """The curve's scatter, if it has to be read at another stress than the median is."""
         if self.scatter_stress == "factored" or np.all(self.stress_factor == 1):
@@ -96,34 +85,17 @@ class StressLifeSection(FittedSection):
         curve = curve.line if isinstance(curve, KneeCurve) else curve
         return curve.scatter if isinstance(curve, ScatteredCurve) else None
 
-    def build(self) -> "StressLifeModel":
-        return StressLifeModel(self)
+    def get_ultimate_strength(self) -> float | None:
+        return self.ultimate_strength
 
-
-@dataclass(frozen=True, eq=False)
-class StressLifeModel:
-    """A mean-stress rule, a curve, and Miner's sum."""
-
-    section: StressLifeSection
-
-    def life(self, cycles: Cycles, survival: Array | float, confidence: float) -> Array:
-        level = self._amplitude(cycles)
-        factored = self.section.stress_factor * level
-        to_failure = self.section.cycles(factored, survival, confidence)
-        if scatter := self.section.unfactored_scatter():
-            deviate = failure_deviate(survival)
-            shift = scatter.offset(level, deviate) - scatter.offset(factored, deviate)
-            to_failure = cycles_from_lg(np.log10(to_failure) + shift)
-        return miner_life(cycles.count, to_failure)
-
-    def _amplitude(self, cycles: Cycles) -> Array:
-        rule, constants = self.section.rule()
-        if rule is not None:
-            return equivalent_amplitude(rule, cycles.amplitude, cycles.mean, **constants)
-        mean_ratio = self.section.mean_ratio()
-        if not np.all(at_mean_ratio(cycles.amplitude, cycles.mean, mean_ratio)):
-            warn(
-                "The stress ratio is not that of the life curve, and [life] names no "
-                "'mean_stress' rule, so that of Smith, Watson and Topper is used."
-            )
-        return swt_amplitude(cycles.maximum, cycles.amplitude) / np.sqrt(1 + mean_ratio)
+    def build(self) -> StressLifeModel:
+        rule, constants = self.rule()
+        return StressLifeModel(
+            self.curve_fit or self.stated_curve(),
+            self.has_scatter,
+            rule,
+            **constants,
+            mean_ratio=0.0 if rule else self.mean_ratio(),
+            stress_factor=self.stress_factor,
+            unfactored_scatter=self.unfactored_scatter(),
+        )

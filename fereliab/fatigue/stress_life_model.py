@@ -1,0 +1,58 @@
+"""From stress cycles to a life, by a stress-life curve."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fereliab.arrays import Array
+from fereliab.errors import warn
+from fereliab.fatigue.cycles import Cycles, miner_life
+from fereliab.fatigue.fitting.curve_fit import CurveFit
+from fereliab.fatigue.fitting.ratios import at_mean_ratio
+from fereliab.fatigue.mean_stress import MeanStressRule, equivalent_amplitude, swt_amplitude
+from fereliab.fatigue.scatter import Scatter, failure_deviate, scatter_lg
+from fereliab.fatigue.stress_life import Curve, cycles_from_lg
+
+
+@dataclass(frozen=True, eq=False)
+class StressLifeModel:
+    """A mean-stress rule, a curve, and Miner's sum."""
+
+    curve: Curve | CurveFit
+    has_scatter: bool = True
+    mean_stress: MeanStressRule | None = None
+    ultimate_strength: Array | float | None = None
+    walker_exponent: Array | float | None = None
+    mean_ratio: float = 0.0
+    """The mean over the amplitude at which the curve holds, if there is no rule."""
+    stress_factor: Array | float = 1.0
+    unfactored_scatter: Scatter | None = None
+    """The curve's scatter, if it is to be read before ``stress_factor``."""
+
+    def life(self, cycles: Cycles, survival: Array | float, confidence: float) -> Array:
+        level = self._amplitude(cycles)
+        factored = self.stress_factor * level
+        to_failure = self.cycles_to_failure(factored, survival, confidence)
+        if scatter := self.unfactored_scatter:
+            deviate = failure_deviate(survival)
+            shift = scatter.offset(level, deviate) - scatter.offset(factored, deviate)
+            to_failure = cycles_from_lg(np.log10(to_failure) + shift)
+        return miner_life(cycles.count, to_failure)
+
+    def cycles_to_failure(self, level: Array, survival: Array | float, confidence: float) -> Array:
+        """At an amplitude on the curve."""
+        if isinstance(self.curve, CurveFit):
+            return self.curve.life(level, survival, confidence)
+        deviate = failure_deviate(survival) if self.has_scatter else scatter_lg(survival, None)
+        return cycles_from_lg(self.curve.lg_life(level, deviate))
+
+    def _amplitude(self, cycles: Cycles) -> Array:
+        if self.mean_stress is not None:
+            constants = self.ultimate_strength, self.walker_exponent
+            return equivalent_amplitude(self.mean_stress, cycles.amplitude, cycles.mean, *constants)
+        if not np.all(at_mean_ratio(cycles.amplitude, cycles.mean, self.mean_ratio)):
+            warn(
+                "The stress ratio is not that of the life curve, and [life] names no "
+                "'mean_stress' rule, so that of Smith, Watson and Topper is used."
+            )
+        return swt_amplitude(cycles.maximum, cycles.amplitude) / np.sqrt(1 + self.mean_ratio)
