@@ -4,8 +4,8 @@ from fereliab.case.life import LifeSection
 from fereliab.case.schema import InputFile, Number, Section, substitute
 from fereliab.case.source import Loading, Nominal, SourceSections, StressSource
 from fereliab.fatigue.cycles import Cycles, LifeModel, miner_life
-from fereliab.readers.model import Elements, Model, make_model
-from fereliab.readers.protocol import Contents, ElementValues, Frame, NodeValues, Reader
+from fereliab.readers.model import Elements, ElementValues, Model, NodeValues, make_model
+from fereliab.readers.protocol import Contents, Frame, Reader
 
 __all__ = [
     "Contents",

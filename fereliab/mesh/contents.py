@@ -9,10 +9,9 @@ import numpy as np
 
 from fereliab.arrays import Array, Indices
 from fereliab.errors import InputError, warn
-from fereliab.mesh.boundary import face_keys, node_tags
 from fereliab.mesh.build import ElementTable, build_mesh, find_ids, refuse_repeats, solid_cells
 from fereliab.mesh.cells import CELL_TYPES
-from fereliab.mesh.core import Mesh
+from fereliab.mesh.core import Mesh, face_keys, node_tags
 from fereliab.mesh.edit import inside_out, turned_over
 
 MAX_NODES = 20_000_000

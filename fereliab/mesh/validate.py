@@ -4,9 +4,8 @@ import numpy as np
 
 from fereliab.arrays import Array, Indices
 from fereliab.errors import InputError, warn
-from fereliab.mesh.boundary import face_keys, node_tags
 from fereliab.mesh.cells import CELL_TYPES, CellType
-from fereliab.mesh.core import Mesh
+from fereliab.mesh.core import Mesh, face_keys, node_tags
 from fereliab.mesh.geometry import determinants, element_coordinates, extent
 
 _FLAT = 1e-12

@@ -11,7 +11,8 @@ import numpy as np
 from fereliab.arrays import Array
 from fereliab.errors import InputError, suggestion, warn
 from fereliab.readers import names
-from fereliab.readers.protocol import Contents, Location, NodeValues, Quantity
+from fereliab.readers.model import NodeValues, Quantity
+from fereliab.readers.protocol import Contents, Location
 from fereliab.stress.field import COMPONENTS
 
 _ORDERS = {

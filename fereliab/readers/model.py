@@ -1,9 +1,9 @@
-"""The nodes and elements of a result file."""
+"""The nodes and elements of a result file, and values at them."""
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -11,7 +11,6 @@ from fereliab.arrays import Array, Indices, Mask
 from fereliab.mesh.build import ElementTable, build_mesh, find_ids, index_of, refuse_repeats
 from fereliab.mesh.cells import CELL_TYPES
 from fereliab.mesh.core import Idealisation, Mesh
-from fereliab.readers.protocol import ElementValues, NodeValues
 
 _PYRAMIDS = {"pyramid": 5, "pyramid13": 13, "pyramid14": 14}
 SIZES = {name: cell.size for name, cell in CELL_TYPES.items()} | _PYRAMIDS
@@ -54,6 +53,28 @@ class Elements(NamedTuple):
             whole._replace(nodes=whole.nodes[:, : SIZES[self.type]]),
             rest._replace(type=linear, nodes=rest.nodes[:, : SIZES[linear]]),
         ]
+
+
+class NodeValues(NamedTuple):
+    """Rows of components at nodes."""
+
+    values: Array
+    nodes: Indices | None = None
+    """Indices into the model's nodes; all of them, in order, if None."""
+
+
+class ElementValues(NamedTuple):
+    """Values that some elements give to their nodes, before averaging."""
+
+    values: Array
+    """Shape (elements, nodes or 1, components)."""
+    nodes: Indices
+    """Shape (elements, nodes): indices into the model's nodes. Midside nodes may be left out."""
+    elements: Indices | None
+    """Indices into the model's elements, if it has any."""
+
+
+Quantity: TypeAlias = NodeValues | list[ElementValues]
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,7 +8,7 @@ import numpy as np
 from fereliab.arrays import Array, Indices, Mask
 from fereliab.errors import InputError
 from fereliab.mesh.core import Mesh
-from fereliab.readers.protocol import ElementValues, NodeValues, Quantity
+from fereliab.readers.model import ElementValues, NodeValues, Quantity
 
 
 class Nodal(NamedTuple):

@@ -3,12 +3,9 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Literal, NamedTuple, Protocol, TypeAlias, runtime_checkable
+from typing import Literal, NamedTuple, Protocol, runtime_checkable
 
-from fereliab.arrays import Array, Indices
-
-if TYPE_CHECKING:
-    from fereliab.readers.model import Model
+from fereliab.readers.model import Model, Quantity
 
 Location = Literal["node", "element_node", "element", "gauss_point"]
 
@@ -23,28 +20,6 @@ class Frame(NamedTuple):
     @classmethod
     def at(cls, time: float | None) -> "Frame":
         return cls("the only frame" if time is None else f"time {time:g}", time)
-
-
-class NodeValues(NamedTuple):
-    """Rows of components at nodes."""
-
-    values: Array
-    nodes: Indices | None = None
-    """Indices into the model's nodes; all of them, in order, if None."""
-
-
-class ElementValues(NamedTuple):
-    """Values that some elements give to their nodes, before averaging."""
-
-    values: Array
-    """Shape (elements, nodes or 1, components)."""
-    nodes: Indices
-    """Shape (elements, nodes): indices into the model's nodes. Midside nodes may be left out."""
-    elements: Indices | None
-    """Indices into the model's elements, if it has any."""
-
-
-Quantity: TypeAlias = NodeValues | list[ElementValues]
 
 
 @dataclass(frozen=True)
@@ -82,7 +57,7 @@ class Reader(Protocol):
         """The fields that could be the stress. If there are several, the user must choose."""
 
     @property
-    def model(self) -> "Model":
+    def model(self) -> Model:
         """The nodes and elements, which all frames share."""
 
     def read(self, index: int, field: str) -> Contents:

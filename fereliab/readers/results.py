@@ -10,9 +10,9 @@ import numpy as np
 
 from fereliab.arrays import Array, Mask
 from fereliab.errors import InputError, suggestion, warn
-from fereliab.readers.model import Model
+from fereliab.readers.model import Model, Quantity
 from fereliab.readers.nodal import Averaging, Nodal
-from fereliab.readers.protocol import Contents, Joinable, Quantity
+from fereliab.readers.protocol import Contents, Joinable
 from fereliab.readers.registry import blaming, open_reader
 from fereliab.readers.stressed import StressedPart, stressed_part
 from fereliab.stress.field import StressField

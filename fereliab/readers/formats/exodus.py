@@ -14,9 +14,9 @@ from fereliab.errors import InputError
 from fereliab.readers.catalogue import Catalogue, Entry
 from fereliab.readers.hdf import open_hdf, text
 from fereliab.readers.isolation import allow
-from fereliab.readers.model import Elements, Model, make_model
+from fereliab.readers.model import Elements, Model, NodeValues, Quantity, make_model
 from fereliab.readers.node_orders import VERTICAL_EDGES_FIRST
-from fereliab.readers.protocol import Contents, Frame, NodeValues, Quantity
+from fereliab.readers.protocol import Contents, Frame
 
 Variables = Mapping[str, Any]
 

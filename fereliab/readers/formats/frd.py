@@ -13,9 +13,9 @@ import numpy as np
 from fereliab.arrays import Array, Indices
 from fereliab.errors import InputError, warn
 from fereliab.mesh.cells import CELL_TYPES
-from fereliab.readers.model import Elements, Model, make_model
+from fereliab.readers.model import Elements, Model, NodeValues, make_model
 from fereliab.readers.node_orders import VERTICAL_EDGES_FIRST
-from fereliab.readers.protocol import Contents, Frame, NodeValues
+from fereliab.readers.protocol import Contents, Frame
 from fereliab.readers.scanning import parse_numbers, rows_at, skip, skip_to, truncated
 
 SHORT, LONG, SINGLE, DOUBLE = range(4)

@@ -13,8 +13,15 @@ from fereliab.errors import InputError
 from fereliab.mesh.build import find_ids
 from fereliab.mesh.formats.gmsh import GMSH_TYPES, Cursor, MshFile
 from fereliab.readers.catalogue import Absent, Catalogue, Entry
-from fereliab.readers.model import Elements, Model, make_model, materials_from_sets
-from fereliab.readers.protocol import Contents, ElementValues, Frame, Location, Quantity
+from fereliab.readers.model import (
+    Elements,
+    ElementValues,
+    Model,
+    Quantity,
+    make_model,
+    materials_from_sets,
+)
+from fereliab.readers.protocol import Contents, Frame, Location
 
 _SECTIONS: dict[Location, str] = {
     "node": "NodeData",

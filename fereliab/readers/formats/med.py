@@ -15,8 +15,8 @@ from fereliab.mesh.cells import CELL_TYPES
 from fereliab.readers.catalogue import Absent, Catalogue, Entry
 from fereliab.readers.gauss import extrapolate
 from fereliab.readers.hdf import open_hdf, text
-from fereliab.readers.model import Elements, Model, make_model
-from fereliab.readers.protocol import Contents, ElementValues, Frame, Location, NodeValues, Quantity
+from fereliab.readers.model import Elements, ElementValues, Model, NodeValues, Quantity, make_model
+from fereliab.readers.protocol import Contents, Frame, Location
 
 # In the order in which MED counts elements. Its solids turn the other way, which is mended later.
 _TYPES = {

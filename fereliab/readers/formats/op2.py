@@ -13,8 +13,8 @@ from fereliab.arrays import Array, Indices
 from fereliab.errors import InputError
 from fereliab.readers.formats.op2_geometry import Entries, Geometry, deck_geometry, last_of_each
 from fereliab.readers.formats.op2_tables import Op2File, Record
-from fereliab.readers.model import Model
-from fereliab.readers.protocol import Contents, ElementValues, Frame, NodeValues
+from fereliab.readers.model import ElementValues, Model, NodeValues
+from fereliab.readers.protocol import Contents, Frame
 from fereliab.stress.invariants import rotated
 
 # Positions in the record that comes before each record of results.

@@ -15,8 +15,8 @@ from fereliab.arrays import Array, Indices
 from fereliab.errors import InputError, warn
 from fereliab.readers.formats.rst_geometry import Geometry, Group, read_geometry
 from fereliab.readers.formats.rst_records import Records, long_pointer, pointer_at
-from fereliab.readers.model import Model
-from fereliab.readers.protocol import Contents, ElementValues, Frame, NodeValues
+from fereliab.readers.model import ElementValues, Model, NodeValues
+from fereliab.readers.protocol import Contents, Frame
 from fereliab.readers.scanning import truncated
 from fereliab.stress.invariants import rotated
 

@@ -16,8 +16,8 @@ from fereliab.readers.catalogue import Absent, Catalogue, Entry
 from fereliab.readers.formats import text_abaqus, text_ansys
 from fereliab.readers.formats.text_sheets import Sheet, table_sheets
 from fereliab.readers.gauss import abaqus_points, extrapolate
-from fereliab.readers.model import Model
-from fereliab.readers.protocol import Contents, ElementValues, Frame, Location, NodeValues, Quantity
+from fereliab.readers.model import ElementValues, Model, NodeValues, Quantity
+from fereliab.readers.protocol import Contents, Frame, Location
 from fereliab.readers.registry import read_model
 from fereliab.stress.invariants import von_mises
 from fereliab.tables import read_text

@@ -18,8 +18,8 @@ from fereliab.mesh.core import Idealisation
 from fereliab.readers.catalogue import Absent, Catalogue, Entry
 from fereliab.readers.gauss import extrapolate
 from fereliab.readers.hdf import open_hdf, text
-from fereliab.readers.model import Elements, Model, make_model
-from fereliab.readers.protocol import Contents, ElementValues, Frame, Location, NodeValues, Quantity
+from fereliab.readers.model import Elements, ElementValues, Model, NodeValues, Quantity, make_model
+from fereliab.readers.protocol import Contents, Frame, Location
 from fereliab.stress.invariants import rotated
 
 _TYPES = {(cell.dimension, cell.size): name for name, cell in CELL_TYPES.items()} | {

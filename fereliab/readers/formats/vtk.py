@@ -15,8 +15,8 @@ from fereliab.errors import InputError
 from fereliab.mesh.vtk_cells import from_vtk_cells
 from fereliab.readers.catalogue import Absent, Catalogue, Entry
 from fereliab.readers.isolation import allow
-from fereliab.readers.model import Model, count_names
-from fereliab.readers.protocol import Contents, Frame, Location, NodeValues, Quantity
+from fereliab.readers.model import Model, NodeValues, Quantity, count_names
+from fereliab.readers.protocol import Contents, Frame, Location
 
 _NODE_IDS = ("node_id", "node_ids", "nodeid", "original_node_ids", "ansys_node_num")
 _MATERIALS = ("materialids", "material_id", "material", "ansys_material_type", "block")

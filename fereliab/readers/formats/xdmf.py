@@ -14,8 +14,8 @@ from fereliab.errors import InputError, warn
 from fereliab.readers.catalogue import Absent, Catalogue, Entry
 from fereliab.readers.hdf import open_hdf
 from fereliab.readers.isolation import allow
-from fereliab.readers.model import Elements, Model, make_model
-from fereliab.readers.protocol import Contents, Frame, Location, NodeValues, Quantity
+from fereliab.readers.model import Elements, Model, NodeValues, Quantity, make_model
+from fereliab.readers.protocol import Contents, Frame, Location
 from fereliab.readers.scanning import parse_numbers, rows_at
 
 # The code in a mixed topology: our name, the nodes (0 if the file counts them) and XDMF's names.
