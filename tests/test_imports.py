@@ -4,6 +4,7 @@ import ast
 from collections import defaultdict
 from pathlib import Path
 
+import numpy as np
 import pytest
 from scipy.sparse.csgraph import connected_components
 
@@ -35,11 +36,10 @@ def circles(package):
         {name for node in nodes for name in imported(node, folders, modules)}
         for folders, nodes in modules.values()
     ]
-    graph = [[name in names for name in modules] for names in imports]
+    graph = np.array([[name in names for name in modules] for names in imports])
     groups = defaultdict(list)
-    for name, label in zip(
-        modules, connected_components(graph, connection="strong")[1], strict=True
-    ):
+    _, labels = connected_components(graph, connection="strong")
+    for name, label in zip(modules, labels, strict=True):
         groups[label].append(name)
     return [group for group in groups.values() if len(group) > 1]
 
@@ -63,4 +63,15 @@ def test_a_circle_is_found(tmp_path, closing, found):
 
 
 def test_no_modules_import_each_other():
-    assert circles(PACKAGE) == []
+    found = [", ".join(group) for group in circles(PACKAGE)]
+    assert not found, "\n".join(found)
+
+
+def test_no_class_name_is_defined_twice():
+    homes = defaultdict(list)
+    for module, _, nodes in syntax_of(PACKAGE):
+        for node in nodes:
+            if isinstance(node, ast.ClassDef):
+                homes[node.name].append(module)
+    clashes = [f"{name}: {', '.join(found)}" for name, found in homes.items() if len(found) > 1]
+    assert not clashes, "\n".join(sorted(clashes))
