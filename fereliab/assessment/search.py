@@ -106,12 +106,12 @@ def _away_from(aside: Mask, mesh: Mesh, hills: Watershed, values: Array) -> Indi
 
     A flank runs on into higher stress that was set aside, without a clear dip on the way.
     """
-    tops, reached = hills.tops, np.full(len(values), -np.inf)
+    tops, reached = hills.local_maxima, np.full(len(values), -np.inf)
     for rows in mesh.cells.values() if aside.any() else ():
         rows = rows[aside[rows].any(axis=1)]
         highest = np.where(aside[rows], values[rows], -np.inf).max(axis=1)
-        row, column = np.nonzero(values[rows] >= (1 - DIP) * values[hills.top_of[rows]])
-        np.maximum.at(reached, hills.top_of[rows[row, column]], highest[row])
+        row, column = np.nonzero(values[rows] >= (1 - DIP) * values[hills.maximum_of[rows]])
+        np.maximum.at(reached, hills.maximum_of[rows[row, column]], highest[row])
     flank = reached[tops] > values[tops] + _RISING * np.abs(values[tops])
     if flank[0]:
         warn(
@@ -131,12 +131,12 @@ def _range_of(
     mesh: Mesh, hills: Watershed, top: int, values: Array, wander: float, allowed: Mask
 ) -> tuple[Indices, Indices]:
     """The candidates and the guards of a site."""
-    nodes = np.flatnonzero((hills.top_of == top) & (values >= wander * values[top]))
+    nodes = np.flatnonzero((hills.maximum_of == top) & (values >= wander * values[top]))
     nodes = nodes[nodes != top]
     distance = np.linalg.norm(mesh.points[nodes] - mesh.points[top], axis=1)
     candidates = np.append(top, nodes[np.argsort(distance, kind="stable")[:_MAX_CANDIDATES]])
     guards = np.setdiff1d(hills.neighbours(candidates), candidates)
-    return candidates, guards[allowed[guards] & (hills.top_of[guards] == top)]
+    return candidates, guards[allowed[guards] & (hills.maximum_of[guards] == top)]
 
 
 def _notes(mesh: Mesh, peak: Array, aside: Mask, worst: int) -> list[str]:

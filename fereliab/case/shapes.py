@@ -98,7 +98,7 @@ class BladeSimulator(Shape):
             return blade.blade_mesh(self._dimensions(), reference, self.refinement)
 
 
-class Disc(Shape):
+class RotorDisc(Shape):
     """A rotor disc about the z axis (in a section, y), symmetric about its midplane.
 
     The sets are BORE, RIM, MIDPLANE and, where they exist, HOLE, CUT_A and CUT_B. Omitted
@@ -163,4 +163,7 @@ class Disc(Shape):
             return disc.disc_mesh(self._dimensions(), reference, self.form, self.refinement)
 
 
-SHAPES: dict[str, type[BladeSimulator | Disc]] = {"blade_simulator": BladeSimulator, "disc": Disc}
+SHAPES: dict[str, type[BladeSimulator | RotorDisc]] = {
+    "blade_simulator": BladeSimulator,
+    "disc": RotorDisc,
+}

@@ -61,7 +61,7 @@ class Calibration:
     """How (U0, gamma) change with each score, with the axes (scores, 2)."""
 
     @property
-    def freedom(self) -> int:
+    def dof(self) -> int:
         """The degrees of freedom of ``std``."""
         return int(np.sum(~self.tests.run_out)) - len(self.directions)
 
@@ -88,7 +88,7 @@ class Calibration:
             return ln_life(self.law) + self.std * deviate
         centre, gradient = self.linearise(ln_life)
         error = np.linalg.norm(gradient, axis=0)
-        angles, factors = _tolerance_factors(self.freedom, confidence)
+        angles, factors = _tolerance_factors(self.dof, confidence)
         factor = np.interp(np.arctan2(-deviate, error), angles, factors) * np.hypot(deviate, error)
         return centre - self.std * factor
 
@@ -96,7 +96,7 @@ class Calibration:
         """A quantile of the posterior predictive life: Student's t about the estimate."""
         centre, gradient = self.linearise(ln_life)
         spread = self.std * np.sqrt(1 + np.sum(gradient**2, axis=0))
-        return centre - spread * stdtrit(self.freedom, survival)
+        return centre - spread * stdtrit(self.dof, survival)
 
     @cached_property
     def posterior(self) -> "Posterior":
@@ -142,10 +142,10 @@ class Posterior:
 
 
 @cache
-def _tolerance_factors(freedom: int, confidence: float) -> tuple[Array, Array]:
+def _tolerance_factors(dof: int, confidence: float) -> tuple[Array, Array]:
     """Noncentral t quantiles, which are slow, as a smooth and bounded table over an angle."""
     noncentrality = np.sinh(np.linspace(-6, 6, 601))
-    quantiles = nctdtrit(freedom, noncentrality, confidence)
+    quantiles = nctdtrit(dof, noncentrality, confidence)
     return np.arctan(noncentrality), quantiles / np.hypot(1, noncentrality)
 
 
@@ -160,8 +160,8 @@ def calibrate(
             "The life does not fall as the stress rises, so Zhurkov's law does not fit. "
             "Check the columns, the unit of the temperature and any activation energy."
         )
-    failures = best.freedom + len(best.directions)
-    return replace(_whitened(best), std=best.std * float(np.sqrt(failures / best.freedom)))
+    failures = best.dof + len(best.directions)
+    return replace(_whitened(best), std=best.std * float(np.sqrt(failures / best.dof)))
 
 
 def _least_squares(

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from fereliab.arrays import Array
-from fereliab.fem.body import Body
+from fereliab.fem.body import ElasticBody
 from fereliab.fem.forms import Form
 from fereliab.fem.stiffness import element_stiffness
 
@@ -14,7 +14,7 @@ from fereliab.fem.stiffness import element_stiffness
 class Assembler:
     """Builds the matrices of a body on one pattern. Unknown ``dimension * node + axis``."""
 
-    def __init__(self, body: Body) -> None:
+    def __init__(self, body: ElasticBody) -> None:
         self.body = body
         incidence = sparse.vstack([_incidence(one.nodes, body.shape[1]) for one in body.batches])
         pattern = sparse.csr_array(incidence.T @ incidence)

@@ -8,7 +8,7 @@ import numpy as np
 
 from fereliab.arrays import Array, Indices
 from fereliab.errors import InputError
-from fereliab.fem.elements import Batch, Elements
+from fereliab.fem.elements import Batch, ElasticElements
 from fereliab.fem.materials import TONNES_PER_CUBIC_MM, TONNES_PER_KG
 from fereliab.fem.problem import Problem
 
@@ -38,12 +38,12 @@ def make_batches(problem: Problem) -> list[Batch]:
     return batches
 
 
-class Body:
+class ElasticBody:
     """The elements of a problem. A field of vectors over it has the shape (dimension, nodes)."""
 
     def __init__(self, problem: Problem, batches: Sequence[Batch]) -> None:
         self.problem, self.batches = problem, batches
-        self.parts = [Elements(problem, batch) for batch in batches]
+        self.parts = [ElasticElements(problem, batch) for batch in batches]
         self.shape = (problem.mesh.dimension, len(problem.mesh.points))
 
     @cached_property
@@ -70,7 +70,7 @@ class Body:
 
     def forces(self, stresses: Iterable[Array]) -> Array:
         """The forces on the nodes that the stress in each part is in balance with."""
-        return self.gather(map(Elements.forces, self.parts, stresses))
+        return self.gather(map(ElasticElements.forces, self.parts, stresses))
 
     def gather(self, shares: Iterable[Array]) -> Array:
         """Add up each part's values (components, elements, nodes) at the nodes."""

@@ -34,7 +34,7 @@ class Batch:
         return Batch(self.type, self.material, self.elements[rows], self.nodes[rows])
 
 
-class Elements:
+class ElasticElements:
     """A batch with the geometry, material and temperature of one problem."""
 
     def __init__(self, problem: Problem, batch: Batch) -> None:

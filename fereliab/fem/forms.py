@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fereliab.arrays import Array
-from fereliab.fem.body import Body
+from fereliab.fem.body import ElasticBody
 from fereliab.fem.problem import RADIANS_PER_SECOND
 from fereliab.fem.quadrature import distribute, interpolate
 
@@ -31,7 +31,7 @@ class Form:
         products = np.einsum("qka,qlb->klqab", operator, operator)
         return np.tensordot(coefficient, products, ((0, 1, 3), (0, 1, 2)))
 
-    def apply(self, body: Body, vector: Array) -> Array:
+    def apply(self, body: ElasticBody, vector: Array) -> Array:
         """The form's matrix times a field of vectors."""
         forces, vector = [], self.directions @ vector
         for part, operator, weights in zip(
@@ -42,7 +42,7 @@ class Form:
         return body.gather(forces)
 
 
-def mass_form(body: Body, directions: Array | None = None) -> Form:
+def mass_form(body: ElasticBody, directions: Array | None = None) -> Form:
     return Form(
         [part.mass_mapping.rule.values for part in body.parts],
         [mass[None, None] for mass in body.masses],
@@ -50,7 +50,7 @@ def mass_form(body: Body, directions: Array | None = None) -> Form:
     )
 
 
-def prestress_forms(body: Body, stresses: Sequence[Array]) -> list[Form]:
+def prestress_forms(body: ElasticBody, stresses: Sequence[Array]) -> list[Form]:
     """What a static stress in each part, and the spin, add to the stiffness."""
     problem, dimension = body.problem, body.shape[0]
     pairs = list(zip(body.parts, stresses, strict=True))

@@ -4,7 +4,7 @@ import numpy as np
 
 from fereliab.arrays import Array
 from fereliab.errors import InputError
-from fereliab.fem.body import Body, add_at_nodes
+from fereliab.fem.body import ElasticBody, add_at_nodes
 from fereliab.fem.forms import mass_form
 from fereliab.fem.geometry import depth
 from fereliab.fem.materials import values_of
@@ -35,7 +35,7 @@ def static_factors(problem: Problem) -> Array:
     return np.array([problem.speed**2 if kind == "spin" else 1 for kind in static_kinds(problem)])
 
 
-def static_loads(body: Body) -> Array:
+def static_loads(body: ElasticBody) -> Array:
     """A field of forces for each of the ``static_kinds``; that of the spin is for 1 rpm."""
     problem = body.problem
     dimension = body.shape[0]
@@ -53,7 +53,7 @@ def static_loads(body: Body) -> Array:
     return np.array(list(loads.values()))
 
 
-def base_load(body: Body, acceleration: Array) -> Array:
+def base_load(body: ElasticBody, acceleration: Array) -> Array:
     """The inertia forces that move the part relative to its accelerated base, as one field."""
     nodal_mass = body.gather(
         mass[None] @ part.mass_mapping.rule.values

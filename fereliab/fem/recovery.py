@@ -9,10 +9,10 @@ from scipy import sparse
 
 from fereliab.arrays import Array, Indices
 from fereliab.fem.cyclic import Pairs
-from fereliab.fem.elements import Batch, Elements
+from fereliab.fem.elements import Batch, ElasticElements
 from fereliab.fem.materials import values_of
 from fereliab.fem.problem import Problem
-from fereliab.fem.results import Fields
+from fereliab.fem.results import FieldStack
 from fereliab.stress.invariants import rotated
 
 
@@ -36,7 +36,7 @@ class Recovery:
         self.rows = [np.flatnonzero(np.isin(b.nodes, self._needed).any(axis=1)) for b in batches]
         """The elements of each batch that touch the nodes."""
         shares = sum(np.bincount(batch.nodes.ravel(), minlength=node_count) for batch in batches)
-        self._seams = [_Seam.of(pairs, self._needed, np.asarray(shares)) for pairs in cuts]
+        self._cut_pairs = [_CutPair.of(pairs, self._needed, np.asarray(shares)) for pairs in cuts]
         self._near = defaultdict(list)
         for batch, rows in zip(batches, self.rows, strict=True):
             if len(rows):
@@ -46,25 +46,25 @@ class Recovery:
             for material, near in self._near.items()
         }
 
-    def fields(self, problem: Problem, displacement: Array, thermal: Array) -> Fields:
+    def fields(self, problem: Problem, displacement: Array, thermal: Array) -> FieldStack:
         """``thermal`` is each field's share of the thermal load."""
         count, dimension, _ = displacement.shape
         stress = np.zeros((count, len(self._needed), 6))
         stiffness = [values_of(material.youngs_modulus).max() for material in problem.materials]
         for material in sorted(self._near, key=lambda index: (stiffness[index], index)):
-            parts = [Elements(problem, batch) for batch in self._near[material]]
+            parts = [ElasticElements(problem, batch) for batch in self._near[material]]
             reached, average = self._averages[material]
             for into, field, share in zip(stress, displacement, thermal, strict=True):
                 nodal = np.vstack([_extrapolate(part, part.stress(field, share)) for part in parts])
                 into[reached, : 2 * dimension] = average @ nodal
-        for seam in self._seams:
-            seam.close(stress)
+        for pair in self._cut_pairs:
+            pair.close(stress)
         moved = np.zeros((count, len(self.nodes), 3))
         moved[..., :dimension] = displacement.take(self.nodes, axis=2).mT
-        return Fields(stress.take(np.searchsorted(self._needed, self.nodes), axis=1), moved)
+        return FieldStack(stress.take(np.searchsorted(self._needed, self.nodes), axis=1), moved)
 
 
-class _Seam(NamedTuple):
+class _CutPair(NamedTuple):
     """The rows of paired nodes, and the first's share of the elements around each pair."""
 
     first: Indices
@@ -73,7 +73,7 @@ class _Seam(NamedTuple):
     turn: Array
 
     @classmethod
-    def of(cls, pairs: Pairs, nodes: Indices, elements: Array) -> "_Seam":
+    def of(cls, pairs: Pairs, nodes: Indices, elements: Array) -> "_CutPair":
         kept = np.isin(pairs.first, nodes) & (pairs.first != pairs.second)
         first, second = pairs.first[kept], pairs.second[kept]
         share = (elements[first] / (elements[first] + elements[second]))[:, None]
@@ -90,7 +90,7 @@ def _partners(cuts: Sequence[Pairs], nodes: Indices) -> list[Indices]:
     return [other[np.isin(own, nodes)] for own, other in ends]
 
 
-def _extrapolate(part: Elements, stress: Array) -> Array:
+def _extrapolate(part: ElasticElements, stress: Array) -> Array:
     """A row for each node of each element, and a column for each component."""
     nodal = stress.reshape(-1, stress.shape[-1]) @ part.rule.extrapolation.T
     return nodal.reshape(len(stress), -1).T

@@ -18,15 +18,15 @@ class Field:
     """Shape (nodes, 3)."""
 
 
-class Fields(NamedTuple):
+class FieldStack(NamedTuple):
     """Several fields, along a first axis."""
 
     stress: Array
     displacement: Array
 
-    def mix(self, factors: Array) -> "Fields":
+    def mix(self, factors: Array) -> "FieldStack":
         """Sums of the fields. ``factors`` has the shape (sums, fields)."""
-        return Fields(*(np.tensordot(factors, each, 1) for each in self))
+        return FieldStack(*(np.tensordot(factors, each, 1) for each in self))
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,13 +38,17 @@ class Solution:
     harmonic: Field | None = None
     """Complex amplitudes, relative to the base."""
     residual: float = 0.0
-    """The relative error in stress that a tuned solver estimated for its reduced answer."""
+    """The relative error in stress that the reduced-basis solver estimated for its answer."""
     fell_back: bool = False
-    """Whether a tuned solver turned that answer down and solved in full."""
+    """Whether it turned that answer down and solved in full."""
 
     @classmethod
     def of(
-        cls, kinds: list[str], static: Fields | None, harmonic: Fields | None, residual: float = 0.0
+        cls,
+        kinds: list[str],
+        static: FieldStack | None,
+        harmonic: FieldStack | None,
+        residual: float = 0.0,
     ) -> "Solution":
         """From the static fields of these kinds, and the real and imaginary harmonic field."""
         units = dict(zip(kinds, map(Field, *static), strict=True)) if static else {}

@@ -77,15 +77,15 @@ def rigid_motions(mesh: Mesh, points: Array) -> Array:
     return motions[:, : mesh.dimension, _possible(mesh)]
 
 
-def find_free_motions(mesh: Mesh, graph: sparse.csr_array, freedom: DofMap) -> FreeMotions:
+def find_free_motions(mesh: Mesh, graph: sparse.csr_array, dof_map: DofMap) -> FreeMotions:
     """``graph`` tells which nodes share an element."""
     count = len(mesh.points)
     ties = sparse.csr_array(
-        (np.ones(count, dtype=bool), freedom.leader, np.arange(count + 1)), graph.shape
+        (np.ones(count, dtype=bool), dof_map.leader, np.arange(count + 1)), graph.shape
     )
     labels = connected_components(graph + ties, directed=False)[1]
     pieces = np.unique(labels[np.diff(graph.indptr) > 0])
-    vectors, descriptions, unsupported = [np.empty((len(freedom.owner), 0))], [], []
+    vectors, descriptions, unsupported = [np.empty((len(dof_map.owner), 0))], [], []
     for piece in pieces:
         nodes = np.flatnonzero(labels == piece)
         name = "The part"
@@ -93,11 +93,11 @@ def find_free_motions(mesh: Mesh, graph: sparse.csr_array, freedom: DofMap) -> F
             name = f"The piece with node {mesh.node_id(nodes[0])}, which is not joined to the rest,"
         motions = np.zeros((count, mesh.dimension, len(_possible(mesh))))
         motions[nodes] = rigid_motions(mesh, mesh.points[nodes])
-        allowed = freedom.restrict(motions.T)
-        free = _unhindered(motions[nodes] - freedom.expand(allowed).T[nodes], freedom.curved[nodes])
+        allowed = dof_map.restrict(motions.T)
+        free = _unhindered(motions[nodes] - dof_map.expand(allowed).T[nodes], dof_map.curved[nodes])
         vectors.append(np.linalg.qr(allowed @ free)[0])
         descriptions += [f"{name} is free to {_describe(mesh, motion)}" for motion in free.T]
-        if np.count_nonzero(labels[freedom.owner] == piece) == len(nodes) * mesh.dimension:
+        if np.count_nonzero(labels[dof_map.owner] == piece) == len(nodes) * mesh.dimension:
             unsupported.append(name)
         if len(descriptions) > 6 * MAX_LOOSE_PIECES:
             raise InputError(

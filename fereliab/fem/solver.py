@@ -11,7 +11,7 @@ from fereliab.arrays import Array, Indices
 from fereliab.errors import InputError
 from fereliab.fem import checks
 from fereliab.fem.assembly import Assembler
-from fereliab.fem.body import Body, make_batches
+from fereliab.fem.body import ElasticBody, make_batches
 from fereliab.fem.cyclic import match_cuts
 from fereliab.fem.dynamics import harmonic_response, lowest_modes
 from fereliab.fem.forms import Form, mass_form, prestress_forms
@@ -19,7 +19,7 @@ from fereliab.fem.linear import NotPositiveDefinite, Solve, System, factorise
 from fereliab.fem.loads import base_load, static_factors, static_kinds, static_loads
 from fereliab.fem.problem import Cyclic, Excitation, Problem
 from fereliab.fem.recovery import Recovery
-from fereliab.fem.results import Field, Fields, Modes, Solution
+from fereliab.fem.results import Field, FieldStack, Modes, Solution
 from fereliab.fem.rigid import FreeMotions, find_free_motions
 from fereliab.fem.supports import DofMap, find_dof_map
 
@@ -82,7 +82,7 @@ class Solver:
         values, vectors = lowest_modes(
             self.dynamic_solve, self.mass, self.free_motions.vectors, count
         )
-        shapes = self.freedom.expand(vectors).mT
+        shapes = self.dof_map.expand(vectors).mT
         flat = shapes.reshape(len(shapes), -1)
         largest = flat[np.arange(len(flat)), abs(flat).argmax(axis=1), None, None]
         shapes = np.pad(shapes / largest, ((0, 0), (0, 0), (0, 3 - shapes.shape[-1])))
@@ -95,7 +95,7 @@ class Solver:
 
     def static_response(self, loads: Array) -> Array:
         """The displacement under each column of balanced loads."""
-        return self.freedom.expand(self.free_motions.remove(self.static_solve(loads)))
+        return self.dof_map.expand(self.free_motions.remove(self.static_solve(loads)))
 
     def prestress(self, static_displacement: Array) -> list[Form]:
         """What the static fields add to the stiffness, at the problem's speed."""
@@ -104,8 +104,8 @@ class Solver:
         return prestress_forms(self.body, self.body.stresses(displacement, self.thermal @ factors))
 
     @cached_property
-    def body(self) -> Body:
-        body = Body(
+    def body(self) -> ElasticBody:
+        body = ElasticBody(
             self.problem, self._like.body.batches if self._like else make_batches(self.problem)
         )
         checks.warn_of_stiff_elements(self.problem)
@@ -113,15 +113,15 @@ class Solver:
         return body
 
     @cached_property
-    def freedom(self) -> DofMap:
-        return self._like.freedom if self._like else find_dof_map(self.problem)
+    def dof_map(self) -> DofMap:
+        return self._like.dof_map if self._like else find_dof_map(self.problem)
 
     @cached_property
     def free_motions(self) -> FreeMotions:
         if self._like and not self._like.free_motions.descriptions:
             return self._like.free_motions
         graph = (self._like or self).assembler.graph
-        return find_free_motions(self.problem.mesh, graph, self.freedom)
+        return find_free_motions(self.problem.mesh, graph, self.dof_map)
 
     @cached_property
     def assembler(self) -> Assembler:
@@ -130,16 +130,16 @@ class Solver:
     @cached_property
     def stiffness(self) -> sparse.csr_array:
         """Over the unknowns, with the free motions pinned."""
-        return self.free_motions.pins(self.freedom.reduce(self.assembler.stiffness()))
+        return self.free_motions.pins(self.dof_map.reduce(self.assembler.stiffness()))
 
     @cached_property
     def mass(self) -> sparse.csr_array:
-        return self.freedom.reduce(self.assembler.matrix([mass_form(self.body)]))
+        return self.dof_map.reduce(self.assembler.matrix([mass_form(self.body)]))
 
     @cached_property
     def loads(self) -> Array:
         """A column for each static field."""
-        loads = self.freedom.restrict(static_loads(self.body))
+        loads = self.dof_map.restrict(static_loads(self.body))
         self.free_motions.require_balance(loads, self.problem.floating)
         return self.free_motions.remove(loads)
 
@@ -153,7 +153,7 @@ class Solver:
         """With stress stiffening and spin softening."""
         if not self.kinds:
             return self.static_solve
-        added = self.freedom.reduce(self.assembler.matrix(self.prestress(self.static_displacement)))
+        added = self.dof_map.reduce(self.assembler.matrix(self.prestress(self.static_displacement)))
         free = self.free_motions.vectors
         if np.linalg.norm(added @ free) > 1e-6 * np.linalg.norm(abs(added) @ abs(free)):
             self.free_motions.require_none("finding its frequencies under load")
@@ -165,7 +165,7 @@ class Solver:
 
     @cached_property
     def harmonic_load(self) -> Array:
-        return self.freedom.restrict(base_load(self.body, self.excitation.vector))
+        return self.dof_map.restrict(base_load(self.body, self.excitation.vector))
 
     @property
     def excitation(self) -> Excitation:
@@ -178,8 +178,8 @@ class Solver:
         load = self.harmonic_load
         return harmonic_response(self.dynamic_solve, self.mass, load, self.excitation, frequencies)
 
-    def _recover(self, recovery: Recovery, unknowns: Array) -> Fields:
-        displacement = self.freedom.expand(unknowns)
+    def _recover(self, recovery: Recovery, unknowns: Array) -> FieldStack:
+        displacement = self.dof_map.expand(unknowns)
         return recovery.fields(self.problem, displacement, np.zeros(len(displacement)))
 
     def _inverse(self, matrix: sparse.csr_array, many: bool, fault: str) -> Solve:
@@ -192,9 +192,9 @@ class Solver:
             except NotPositiveDefinite as error:
                 where = ""
                 if error.unknown is not None:
-                    where = f" near node {mesh.node_id(freedom.owner[error.unknown])}"
+                    where = f" near node {mesh.node_id(dof_map.owner[error.unknown])}"
                 raise InputError(fault.format(where=where)) from error
 
-        mesh, freedom = self.problem.mesh, self.freedom
+        mesh, dof_map = self.problem.mesh, self.dof_map
         with explained():
-            return explained()(factorise(System(matrix, mesh, freedom), many))
+            return explained()(factorise(System(matrix, mesh, dof_map), many))

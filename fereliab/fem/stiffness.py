@@ -10,24 +10,24 @@ from functools import cache
 import numpy as np
 
 from fereliab.arrays import Array
-from fereliab.fem.elements import COMPONENT, Elements
+from fereliab.fem.elements import COMPONENT, ElasticElements
 
 
-def derivative_operator(part: Elements) -> Array:
+def derivative_operator(part: ElasticElements) -> Array:
     """What strain depends on, shape (points, k, nodes): hoop strain needs the values too."""
     if part.axisymmetric:
         return np.concatenate([part.rule.gradients, part.rule.values[:, None]], axis=1)
     return part.rule.gradients
 
 
-def element_stiffness(part: Elements) -> Array:
+def element_stiffness(part: ElasticElements) -> Array:
     """Shape (elements, nodes, dimension, nodes, dimension)."""
     each_unknown = np.kron(derivative_operator(part), np.eye(part.dimension))
     matrices = stiffness_of(part, each_unknown)
     return matrices.reshape(-1, *2 * (part.batch.type.size, part.dimension))
 
 
-def stiffness_of(part: Elements, derivatives: Array) -> Array:
+def stiffness_of(part: ElasticElements, derivatives: Array) -> Array:
     """Each element's stiffness among some displacements.
 
     ``derivatives`` has the shape (elements or none, points, k * dimension, displacements).
@@ -37,7 +37,7 @@ def stiffness_of(part: Elements, derivatives: Array) -> Array:
     return strains.mT @ strains.copy()  # without the copy, NumPy picks a slower routine
 
 
-def _weighted_strain_operator(part: Elements) -> Array:
+def _weighted_strain_operator(part: ElasticElements) -> Array:
     volume, table = part.mapping.volume, _strain_table(part.dimension, part.axisymmetric)
     factors = part.mapping.inverse.reshape(-1, *volume.shape)
     if part.axisymmetric:
@@ -49,7 +49,7 @@ def _weighted_strain_operator(part: Elements) -> Array:
     return root @ (factors.T @ table.reshape(len(table), -1)).reshape(shape)
 
 
-def _elasticity_root(part: Elements) -> Array:
+def _elasticity_root(part: ElasticElements) -> Array:
     """The square root of Hooke's matrix: one matrix, or one at each point."""
     lam, mu = (np.asarray(each)[..., None, None] for each in part.lame)
     normal = np.arange(2 * part.dimension) < part.normals

@@ -65,7 +65,7 @@ class Blade:
         return self.tip_start - self.notch_position - self.notch_radius
 
 
-class _Layout(NamedTuple):
+class _BladeGrid(NamedTuple):
     """Where the nodes lie, as shares of the blade's lengths.
 
     A fan of elements joins each notch to a frame, which reaches to the blade's centre line.
@@ -96,7 +96,7 @@ def blade_mesh(blade: Blade, nominal: Blade | None = None, refinement: int = 1) 
 
 
 @lru_cache(maxsize=4)
-def _template(blade: Blade, refinement: int) -> tuple[_Layout, Patchwork]:
+def _template(blade: Blade, refinement: int) -> tuple[_BladeGrid, Patchwork]:
     layout = _layout(blade, refinement)
     patchwork = Patchwork.stitch("hexahedron27", _patches(blade, layout))
     mesh = patchwork.mesh
@@ -110,7 +110,7 @@ def _template(blade: Blade, refinement: int) -> tuple[_Layout, Patchwork]:
     return layout, replace(patchwork, mesh=mesh)
 
 
-def _layout(blade: Blade, refinement: int) -> _Layout:
+def _layout(blade: Blade, refinement: int) -> _BladeGrid:
     radius, half_width = blade.notch_radius, blade.width / 2
     ligament = half_width - radius
     reach = max(ligament, radius)
@@ -127,7 +127,7 @@ def _layout(blade: Blade, refinement: int) -> _Layout:
     # Each ring of the fan reaches about three times as far as the last.
     first = min(radius / ligament / 10, 0.1)
     skin = min(blade.thickness / 10, radius / 7)
-    return _Layout(
+    return _BladeGrid(
         frame_before=before / blade.before_notch,
         frame_after=after / blade.after_notch,
         root=nodes(blade.before_notch - before, 0.05 * blade.width, np.inf, 0.7 * blade.width),
@@ -141,7 +141,7 @@ def _layout(blade: Blade, refinement: int) -> _Layout:
     )
 
 
-def _patches(blade: Blade, layout: _Layout) -> list[Array]:
+def _patches(blade: Blade, layout: _BladeGrid) -> list[Array]:
     """Both halves of the plan, each extruded through the thickness."""
     patches = []
     for plan in _half_plan(blade, layout):
@@ -152,7 +152,7 @@ def _patches(blade: Blade, layout: _Layout) -> list[Array]:
     return patches
 
 
-def _half_plan(blade: Blade, layout: _Layout) -> list[Array]:
+def _half_plan(blade: Blade, layout: _BladeGrid) -> list[Array]:
     """The patches of the side y >= 0: root, fan, shank and tip."""
     centre = np.array([blade.notch_position, blade.width / 2])
     back = blade.notch_radius + layout.frame_before * blade.before_notch

@@ -23,7 +23,7 @@ _pieces: partial[_Pieces] = partial(defaultdict, list)
 
 
 @dataclass
-class Contents:
+class RawMesh:
     """Nodes, elements and sets by the file's ids, gathered piece by piece.
 
     Elements below the highest dimension mark boundaries: their sets become node sets and surfaces.
@@ -47,7 +47,7 @@ class Contents:
         if sum(map(len, self.node_ids)) > MAX_NODES:
             raise InputError(f"the mesh is over the limit of {MAX_NODES:,} nodes")
 
-    def renumbered(self, new_ids: Callable[[Indices], Indices]) -> "Contents":
+    def renumbered(self, new_ids: Callable[[Indices], Indices]) -> "RawMesh":
         """With every id of a node or an element changed alike."""
 
         def each(sets: _Pieces) -> _Pieces:
@@ -57,7 +57,7 @@ class Contents:
             name: [np.column_stack([new_ids(rows[:, 0]), rows[:, 1]]) for rows in pieces]
             for name, pieces in self.surfaces.items()
         }
-        return Contents(
+        return RawMesh(
             node_ids=[new_ids(_joined(self.node_ids))],
             points=self.points,
             tables=[

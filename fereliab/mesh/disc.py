@@ -88,7 +88,7 @@ class _Frame(NamedTuple):
     fan: Array
 
 
-class _Layout(NamedTuple):
+class _DiscGrid(NamedTuple):
     """Where the nodes lie, as shares of the disc's lengths."""
 
     along: list[Array]
@@ -126,7 +126,7 @@ def warn_of_poor_fit(disc: Disc) -> None:
 
 
 @lru_cache(maxsize=4)
-def _template(disc: Disc, form: Form, refinement: int) -> tuple[_Layout, Patchwork]:
+def _template(disc: Disc, form: Form, refinement: int) -> tuple[_DiscGrid, Patchwork]:
     if form == "axisymmetric" and disc.holes:
         raise DimensionError("holes", "an axisymmetric section has none: set holes = 0")
     # A section is so cheap that it can afford to be finer.
@@ -155,7 +155,7 @@ def _node_sets(disc: Disc, points: Array, form: Form) -> dict[str, Indices]:
     return {name: np.flatnonzero(np.abs(gap) < slack) for name, gap in distances.items()}
 
 
-def _layout(disc: Disc, refinement: int) -> _Layout:
+def _layout(disc: Disc, refinement: int) -> _DiscGrid:
     profile = disc.profile(disc)
     across, frame = _frame(disc, profile, refinement) if disc.holes else (None, None)
     stations = _stations(disc, profile, frame)
@@ -175,7 +175,7 @@ def _layout(disc: Disc, refinement: int) -> _Layout:
         skins.append(
             0.3 * disc.hole_diameter / profile.height(np.array([disc.hole_circle_radius]))[0]
         )
-    return _Layout(
+    return _DiscGrid(
         along=[with_midpoints(corners) for corners in along],
         across=np.linspace(-0.5, 0.5, 4 * refinement + 1) if across is None else across,
         through=mirrored(with_midpoints(graded(1, min(skins), np.inf, np.inf, refinement))),
@@ -223,7 +223,7 @@ def _stations(disc: Disc, profile: Profile, frame: _Frame | None) -> Array:
     return np.concatenate([stations[: frame.inner + 1], edges, stations[frame.outer :]])
 
 
-def _patches(disc: Disc, profile: Profile, layout: _Layout, form: Form) -> list[Array]:
+def _patches(disc: Disc, profile: Profile, layout: _DiscGrid, form: Form) -> list[Array]:
     stations = _stations(disc, profile, layout.frame)
     radii = [
         start + (stop - start) * shares
@@ -245,7 +245,7 @@ def _patches(disc: Disc, profile: Profile, layout: _Layout, form: Form) -> list[
     ]
 
 
-def _plans(disc: Disc, radii: list[Array], layout: _Layout) -> list[Array]:
+def _plans(disc: Disc, radii: list[Array], layout: _DiscGrid) -> list[Array]:
     """The patches of a sector seen along the axis, as x + iy, with its middle on the x axis."""
     spokes = np.exp(2j * np.pi * layout.across / disc.sectors)
     plans = [np.outer(radius, spokes) for radius in radii]

@@ -86,8 +86,10 @@ def _check_repeats(mesh: Mesh) -> None:
         [tags[nodes[:, : cell.corners]].sum(axis=1) for cell, nodes, _ in mesh.blocks()]
     )
     order = np.argsort(keys, kind="stable")
-    if len(twins := np.flatnonzero(keys[order][1:] == keys[order][:-1])):
-        first, second = (mesh.element_id(index) for index in order[twins[0] : twins[0] + 2])
+    if len(duplicates := np.flatnonzero(keys[order][1:] == keys[order][:-1])):
+        first, second = (
+            mesh.element_id(index) for index in order[duplicates[0] : duplicates[0] + 2]
+        )
         raise InputError(f"elements {first} and {second} join the same nodes. Remove one of them.")
 
 

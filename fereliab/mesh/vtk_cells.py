@@ -6,7 +6,7 @@ from fereliab.arrays import Array, Indices
 from fereliab.errors import InputError
 from fereliab.mesh.build import ElementTable
 from fereliab.mesh.cells import CELL_TYPES
-from fereliab.mesh.contents import Contents
+from fereliab.mesh.contents import RawMesh
 from fereliab.mesh.core import Mesh
 
 _CODES = {
@@ -66,7 +66,7 @@ def from_vtk_cells(
     points: Array, types: Indices, offsets: Indices, connectivity: Indices
 ) -> tuple[Mesh, Indices]:
     """The mesh of the cells of the highest dimension, and VTK's index of each of its elements."""
-    contents = Contents(tables=vtk_tables(types, offsets, connectivity))
+    contents = RawMesh(tables=vtk_tables(types, offsets, connectivity))
     contents.add_nodes(np.arange(len(points)), points)
     mesh = contents.mesh()
     return mesh, np.empty(0, dtype=int) if mesh.element_ids is None else mesh.element_ids

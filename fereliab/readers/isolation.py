@@ -89,7 +89,7 @@ def _ask(*request: Any) -> Any:
         try:
             child.stdin.write(pickle.dumps(request))
             child.stdin.flush()
-            answer, failure, doubts = pickle.load(child.stdout)
+            answer, failure, warned = pickle.load(child.stdout)
         except (EOFError, OSError, pickle.UnpicklingError):
             _stop()
             raise ReaderFailure("the library that reads it crashed or hung") from None
@@ -98,8 +98,8 @@ def _ask(*request: Any) -> Any:
             raise
         if isinstance(failure, ReaderFailure):  # the library's state may be spoilt
             _stop()
-    for doubt in doubts:
-        warn(doubt)
+    for message in warned:
+        warn(message)
     if failure is not None:
         raise failure
     return answer
@@ -135,11 +135,11 @@ def serve() -> None:
     np.seterr(all="ignore")
     while sys.stdin.buffer.peek(1):  # type: ignore[union-attr]
         _allowed = {}
-        with collect_warnings() as doubts:
+        with collect_warnings() as warned:
             answer, failure = _answer()
         faulthandler.cancel_dump_traceback_later()
         _limit_memory(None)
-        pickle.dump((answer, failure, doubts), answers, pickle.HIGHEST_PROTOCOL)
+        pickle.dump((answer, failure, warned), answers, pickle.HIGHEST_PROTOCOL)
         answers.flush()
 
 

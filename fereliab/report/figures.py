@@ -24,21 +24,21 @@ def figures(result: Result | str | PathLike[str]) -> dict[str, Figure]:
     result = result if isinstance(result, Result) else load_result(Path(result))
     made = {}
     if result.mesh is not None:
-        exhibit = view_data_of(result)
-        made["part"] = part_figure(exhibit, exhibit.choose(None), False)
-        if len(exhibit.spots):
-            made["critical_point"] = part_figure(exhibit, "stress", True)
+        view_data = view_data_of(result)
+        made["part"] = part_figure(view_data, view_data.choose(None), False)
+        if len(view_data.spots):
+            made["critical_point"] = part_figure(view_data, "stress", True)
     with styled():
         for chart in charts(result):
             made[chart.name] = captioned(chart.draw(), chart.title, chart.notes)
     return made
 
 
-def part_figure(exhibit: ViewData, field: str, is_close: bool) -> Figure:
+def part_figure(view_data: ViewData, field: str, is_close: bool) -> Figure:
     with styled():
-        view = close_up(exhibit, field) if is_close else whole_view(exhibit, field)
-        title = "The critical point" if is_close else exhibit.title
-        return captioned(picture(view), title, exhibit.notes)
+        view = close_up(view_data, field) if is_close else whole_view(view_data, field)
+        title = "The critical point" if is_close else view_data.title
+        return captioned(picture(view), title, view_data.notes)
 
 
 def captioned(figure: Figure, title: str, notes: Sequence[str]) -> Figure:

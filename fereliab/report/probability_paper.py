@@ -116,7 +116,7 @@ def _draw_tail(axes: Axes, curve: dict[str, Any], label: str) -> None:
 
 
 def _draw_band(axes: Axes, fitted: dict[str, Any] | None) -> Array:
-    """The doubt that the few material tests leave. Returns the lives at its edges."""
+    """The statistical error that the few material tests leave. Returns the lives at its edges."""
     if not fitted or "lower" not in fitted:
         return np.empty(0)
     probability, lower, upper = (

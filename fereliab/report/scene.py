@@ -13,7 +13,7 @@ from fereliab.mesh.vtk_cells import to_vtk_cells
 from fereliab.report.style import BLUE, INK
 from fereliab.report.view3d.fields import Scale
 from fereliab.report.view3d.framing import opening, whole_camera
-from fereliab.report.view3d.view_data import MARKS, Rays, ViewData, open_view_data
+from fereliab.report.view3d.view_data import MARKS, AveragingSphere, ViewData, open_view_data
 from fereliab.report.view3d.views import marks
 from fereliab.results.result import Result
 
@@ -36,9 +36,9 @@ def scene(
     ``close_up`` starts at the worst hot spot, cut open. ``frame``, ``field`` and ``mesh`` choose
     what is read from a result file. Only drawing it needs OpenGL.
     """
-    exhibit = open_view_data(source, frame=frame, field=field, mesh=mesh)
+    view_data = open_view_data(source, frame=frame, field=field, mesh=mesh)
     plotter = pyvista.Plotter(off_screen=off_screen, window_size=[1280, 800], title="fereliab")
-    stage = Stage(plotter, exhibit, exhibit.choose(show))
+    stage = Stage(plotter, view_data, view_data.choose(show))
     stage.aim(close_up)
     if not off_screen:
         stage.add_controls()
@@ -48,27 +48,27 @@ def scene(
 class Stage:
     """Keeps the actors in step with the chosen field and the cut."""
 
-    def __init__(self, plotter: Any, exhibit: ViewData, shown: str) -> None:
-        self._plotter, self._exhibit, self._shown = plotter, exhibit, shown
+    def __init__(self, plotter: Any, view_data: ViewData, shown: str) -> None:
+        self._plotter, self._view_data, self._shown = plotter, view_data, shown
         self._is_cut, self._handle = False, None
-        self._plane: tuple[Array, Array] = (np.eye(3)[0], exhibit.mesh.points.mean(axis=0))
-        if len(exhibit.spots):
-            box = opening(exhibit).box
+        self._plane: tuple[Array, Array] = (np.eye(3)[0], view_data.mesh.points.mean(axis=0))
+        if len(view_data.spots):
+            box = opening(view_data).box
             self._plane = (box.axes[2], box.origin + box.high[2] * box.axes[2])
         plotter.set_background("white")
-        plotter.add_text(exhibit.title, position="upper_left", font_size=11, color=INK)
+        plotter.add_text(view_data.title, position="upper_left", font_size=11, color=INK)
         plotter.add_axes(color=INK)
 
     def aim(self, close_up: bool) -> None:
-        exhibit = self._exhibit
-        points = exhibit.mesh.points
+        view_data = self._view_data
+        points = view_data.mesh.points
         middle, reach = (points.min(axis=0) + points.max(axis=0)) / 2, 0.5 * extent(points)
-        camera = whole_camera(exhibit)
+        camera = whole_camera(view_data)
         if close_up:
-            opened = opening(exhibit)
+            opened = opening(view_data)
             camera, middle, reach = (
                 opened.camera,
-                exhibit.spots[0],
+                view_data.spots[0],
                 np.ptp([opened.box.low, opened.box.high], axis=0).max(),
             )
         self.cut(close_up and bool(np.ptp(points[:, 2])))
@@ -79,7 +79,7 @@ class Stage:
 
     def add_controls(self) -> None:
         """A button for each field, and one for the cut, whose plane can then be dragged."""
-        plotter, fields = self._plotter, list(self._exhibit.fields.items())[:12]
+        plotter, fields = self._plotter, list(self._view_data.fields.items())[:12]
         look = {"size": _BUTTON, "border_size": 2, "color_on": BLUE}
         for row, (key, field) in enumerate(reversed(fields), 1):
             plotter.add_radio_button_widget(
@@ -93,7 +93,7 @@ class Stage:
         plotter.add_checkbox_button_widget(self.cut, value=self._is_cut, position=_place(0), **look)
         self._label("Cut", 0)
         normal, origin = self._plane
-        points = self._exhibit.mesh.points
+        points = self._view_data.mesh.points
         bounds = np.column_stack([points.min(axis=0), points.max(axis=0)]).ravel()
         self._handle = plotter.add_plane_widget(
             self.move_cut,
@@ -124,9 +124,9 @@ class Stage:
         self._plotter.add_text(text, position=(x + _BUTTON + 6, y), font_size=9, color=INK)
 
     def _draw(self) -> None:
-        plotter, exhibit = self._plotter, self._exhibit
-        field = exhibit.fields[self._shown]
-        part = _grid(exhibit, 0 if field.shift is None else field.shift)
+        plotter, view_data = self._plotter, self._view_data
+        field = view_data.fields[self._shown]
+        part = _grid(view_data, 0 if field.shift is None else field.shift)
         part.point_data[field.name] = field.values
         if self._is_cut:
             part = part.clip(normal=self._plane[0], origin=self._plane[1])
@@ -139,22 +139,22 @@ class Stage:
             plotter.add_mesh(
                 part, name="part", reset_camera=False, **look, **_colours(field.scale, 0.12)
             )
-        remarks = "\n".join(filter(None, [field.remark, *exhibit.notes]))
+        remarks = "\n".join(filter(None, [field.remark, *view_data.notes]))
         plotter.add_text(remarks or " ", position=(10, 4), font_size=8, color=INK, name="remarks")
         if field.shift is None:
             self._draw_marks()
 
     def _draw_marks(self) -> None:
-        plotter, exhibit = self._plotter, self._exhibit
-        for key, points in marks(exhibit).items():
+        plotter, view_data = self._plotter, self._view_data
+        for key, points in marks(view_data).items():
             plotter.add_points(
                 points,
                 color=INK if key == "supported" else MARKS[key][1],
                 name=key,
                 reset_camera=False,
             )
-        if len(exhibit.spots):
-            numbers = [str(number) for number in range(1, len(exhibit.spots) + 1)]
+        if len(view_data.spots):
+            numbers = [str(number) for number in range(1, len(view_data.spots) + 1)]
             look = {
                 "shape_color": "white",
                 "text_color": INK,
@@ -162,17 +162,17 @@ class Stage:
                 "font_size": 14,
             }
             plotter.add_point_labels(
-                exhibit.spots,
+                view_data.spots,
                 numbers,
                 name="spots",
                 always_visible=True,
                 reset_camera=False,
                 **look,
             )
-        if exhibit.rays and self._is_cut:
-            self._draw_rays(exhibit.rays)
+        if view_data.rays and self._is_cut:
+            self._draw_rays(view_data.rays)
 
-    def _draw_rays(self, rays: Rays) -> None:
+    def _draw_rays(self, rays: AveragingSphere) -> None:
         ends = np.stack(np.broadcast_arrays(rays.centre, rays.ends), axis=1).reshape(-1, 3)
         lines = pyvista.line_segments_from_points(ends)
         lines.cell_data["Ray"] = rays.stress
@@ -186,11 +186,11 @@ class Stage:
         )
 
 
-def _grid(exhibit: ViewData, shift: Array | float) -> Any:
-    points = exhibit.mesh.points + shift
-    if not exhibit.mesh.cells:
+def _grid(view_data: ViewData, shift: Array | float) -> Any:
+    points = view_data.mesh.points + shift
+    if not view_data.mesh.cells:
         return pyvista.PolyData(points)
-    types, offsets, nodes = to_vtk_cells(exhibit.mesh)
+    types, offsets, nodes = to_vtk_cells(view_data.mesh)
     starts = offsets[:-1]
     return pyvista.UnstructuredGrid(np.insert(nodes, starts, np.diff(offsets)), types, points)
 

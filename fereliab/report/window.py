@@ -21,8 +21,8 @@ def view(
     """Open a window or, given a ``screenshot``, write that without a display."""
     if screenshot and (screenshot.suffix.lower() != ".png" or not screenshot.parent.is_dir()):
         raise InputError(f"--screenshot {screenshot}: name a .png file in a folder that exists.")
-    exhibit = open_view_data(source, **reading)
-    options = {"source": source, "show": exhibit.choose(show), "close_up": close_up, **reading}
+    view_data = open_view_data(source, **reading)
+    options = {"source": source, "show": view_data.choose(show), "close_up": close_up, **reading}
     if screenshot is None:
         if sys.platform == "linux" and not {"DISPLAY", "WAYLAND_DISPLAY"} & os.environ.keys():
             raise FereliabError("There is no display. Use --screenshot FILE, or open report.html.")
@@ -34,7 +34,7 @@ def view(
         if not _in_child(options, drawn):
             from fereliab.report.figures import part_figure
 
-            part_figure(exhibit, options["show"], close_up).savefig(drawn, dpi=160)
+            part_figure(view_data, options["show"], close_up).savefig(drawn, dpi=160)
             warn(f"There is no OpenGL, so the picture was drawn more simply. {_ADVICE}")
         drawn.replace(screenshot)
 

@@ -56,13 +56,13 @@ class Balls:
 
 @dataclass(frozen=True, eq=False)
 class Body:
-    """A meshed part, with the copies of it that its seams imply."""
+    """A meshed part, with the copies of it that its symmetry boundaries imply."""
 
     mesh: Mesh
-    seams: SymmetryBoundaries
+    boundaries: SymmetryBoundaries
 
     def moved(self, points: Array) -> "Body":
-        return Body(self.mesh.moved(points), self.seams)
+        return Body(self.mesh.moved(points), self.boundaries)
 
     def nodes_near(self, nodes: Indices, reach: float) -> Indices:
         """All nodes in the surroundings of any of ``nodes``."""
@@ -122,8 +122,8 @@ class Body:
 
     @cached_property
     def joints(self) -> list[SymmetryBoundary]:
-        """The seams, as they were found on the surface."""
-        return self.seams.find(self.mesh, self._facets, self._facets_within)
+        """The symmetry boundaries, as they were found on the surface."""
+        return self.boundaries.find(self.mesh, self._facets, self._facets_within)
 
     def _facets_within(self, nodes: Indices) -> Mask:
         return np.concatenate(
@@ -141,13 +141,13 @@ class Body:
         places = [middle]
         for copy in copies:
             near = self._facet_balls.touching(copy.take_back(centre, points), reach)
-            for seam in self.joints:
-                beyond = Copy((*copy.crossed, seam))
+            for boundary in self.joints:
+                beyond = Copy((*copy.crossed, boundary))
                 turn, place = beyond.placement(points)[0], beyond.place(middle, points)
                 same = np.abs(np.array(turns) - turn).max(axis=(1, 2)) < 1e-2
-                size = np.linalg.norm(seam.turn @ middle + seam.shift(points) - middle)
+                size = np.linalg.norm(boundary.turn @ middle + boundary.shift(points) - middle)
                 known = same & (np.linalg.norm(np.array(places) - place, axis=1) <= size / 2)
-                if near[seam.faces].any() and not known.any() and len(copies) < MAX_COPIES:
+                if near[boundary.faces].any() and not known.any() and len(copies) < MAX_COPIES:
                     copies.append(beyond)
                     turns.append(turn)
                     places.append(place)
@@ -158,7 +158,7 @@ class Body:
     ) -> tuple[Array, Mask]:
         """The free surface within reach, relative to the node, and which facets meet there."""
         points, centre = self.mesh.points, self.mesh.points[node]
-        free = ~np.any([seam.faces for seam in self.joints], axis=0)
+        free = ~np.any([boundary.faces for boundary in self.joints], axis=0)
         facets, at_node = [], []
         for copy in copies:
             near = self._facet_balls.touching(copy.take_back(centre, points), reach)

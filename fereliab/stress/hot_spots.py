@@ -1,8 +1,8 @@
 """The distinct local maxima of a nodal field.
 
-Every node climbs to the highest node of its elements, which splits the mesh into hills. Two hills
-are one hot spot unless the pass between them lies clearly below the lower top, so a ridge or a
-plateau gives one spot however noisy it is.
+A watershed: every node climbs to the highest node of its elements, which splits the mesh into one
+region for each maximum. Two regions are one hot spot unless the saddle between them lies clearly
+below the lower maximum, so a ridge or a plateau gives one spot however noisy it is.
 """
 
 from dataclasses import dataclass
@@ -20,7 +20,7 @@ SYMMETRY_TOLERANCE = 1e-3
 """Spots whose values agree this closely are taken as equal by symmetry."""
 MAX_SYMMETRIC_COPIES = 4
 
-_LEVELS = 1e9  # Values closer than one level tie, so rounding errors never decide between twins.
+_LEVELS = 1e9  # Values closer than one level tie, so rounding never ranks symmetric copies.
 _CLOUD_NEIGHBOURS = 20
 _CLOUD_NODES = 200_000
 
@@ -29,16 +29,16 @@ _CLOUD_NODES = 200_000
 class Watershed:
     """The hot spots of a field and the ground that belongs to each."""
 
-    tops: Indices
-    """The highest node of each hill, highest first."""
-    top_of: Indices
-    """For each node, the top of its hill."""
+    local_maxima: Indices
+    """The highest node of each region, highest first."""
+    maximum_of: Indices
+    """For each node, the maximum of its region."""
     groups: list[Indices]
     """Rows of nodes that are neighbours, as far as they lie above the floor."""
 
     def neighbours(self, nodes: Indices) -> Indices:
         """These nodes and all that share an element with one."""
-        chosen = np.zeros(len(self.top_of), dtype=bool)
+        chosen = np.zeros(len(self.maximum_of), dtype=bool)
         chosen[nodes] = True
         touched = [rows[chosen[rows].any(axis=1)].ravel() for rows in self.groups]
         return np.unique(np.concatenate([nodes, *touched]))
@@ -49,28 +49,29 @@ def find_hot_spots(
 ) -> Indices:
     """The nodes at the distinct local maxima of ``values``, worst first.
 
-    Twins, which are equal by symmetry, use up only one of ``count`` together.
+    Symmetric copies of a maximum use up only one of ``count`` together.
 
     >>> line = Mesh(np.zeros((5, 3)), {"line": np.array([[0, 1], [1, 2], [2, 3], [3, 4]])})
     >>> find_hot_spots(line, np.array([70.0, 20, 99, 98, 100])).tolist()
     [4, 0]
     """
-    return leading(watershed(mesh, values, allowed).tops, values, count)
+    return leading(watershed(mesh, values, allowed).local_maxima, values, count)
 
 
-def leading(tops: Indices, values: Array, count: int) -> Indices:
-    """The first ``count`` of the ranked tops, each with some of its twins."""
-    families: list[list[int]] = []
-    for top in tops.tolist():
-        first = values[families[-1][0]] if families else np.nan
-        if first - values[top] <= SYMMETRY_TOLERANCE * abs(first):
-            families[-1].append(top)
-        elif len(families) < count:
-            families.append([top])
+def leading(local_maxima: Indices, values: Array, count: int) -> Indices:
+    """The first ``count`` of the ranked maxima, each with some of its symmetric copies."""
+    symmetric_copies: list[list[int]] = []
+    for maximum in local_maxima.tolist():
+        first = values[symmetric_copies[-1][0]] if symmetric_copies else np.nan
+        if first - values[maximum] <= SYMMETRY_TOLERANCE * abs(first):
+            symmetric_copies[-1].append(maximum)
+        elif len(symmetric_copies) < count:
+            symmetric_copies.append([maximum])
         else:
             break
     return np.array(
-        [top for family in families for top in family[:MAX_SYMMETRIC_COPIES]], dtype=int
+        [maximum for copies in symmetric_copies for maximum in copies[:MAX_SYMMETRIC_COPIES]],
+        dtype=int,
     )
 
 
@@ -94,14 +95,14 @@ def watershed(mesh: Mesh, values: Array, allowed: Mask | None = None) -> Watersh
     for rows, summit in zip(groups, summits, strict=True):
         for column in rows.T:
             np.maximum.at(uphill, column, summit)
-    top_of = _follow(np.where(height < 0, np.arange(size), node_at(uphill)))
-    passes = [
-        _passes(rows, top_of[node_at(summit)], top_of, height)
+    maximum_of = _follow(np.where(height < 0, np.arange(size), node_at(uphill)))
+    saddles = [
+        _saddles(rows, maximum_of[node_at(summit)], maximum_of, height)
         for rows, summit in zip(groups, summits, strict=True)
     ]
-    top_of = _merge(np.hstack(passes), top_of, height, values)
-    tops = np.flatnonzero((top_of == np.arange(size)) & (height >= 0))
-    return Watershed(tops[np.argsort(-height[tops])], top_of, groups)
+    maximum_of = _merge(np.hstack(saddles), maximum_of, height, values)
+    local_maxima = np.flatnonzero((maximum_of == np.arange(size)) & (height >= 0))
+    return Watershed(local_maxima[np.argsort(-height[local_maxima])], maximum_of, groups)
 
 
 def _groups(mesh: Mesh, above: Mask, height: Indices) -> list[Indices]:
@@ -124,30 +125,30 @@ def _follow(pointer: Indices) -> Indices:
     return pointer
 
 
-def _passes(rows: Indices, hill: Indices, top_of: Indices, height: Indices) -> Indices:
-    """Columns of two tops and a node through which one can be reached from the other."""
-    row, column = np.nonzero(top_of[rows] != hill[:, None])
+def _saddles(rows: Indices, region: Indices, maximum_of: Indices, height: Indices) -> Indices:
+    """Columns of two maxima and a node through which one can be reached from the other."""
+    row, column = np.nonzero(maximum_of[rows] != region[:, None])
     node = rows[row, column]
-    return np.array([top_of[node], hill[row], node])[:, height[node] >= 0]
+    return np.array([maximum_of[node], region[row], node])[:, height[node] >= 0]
 
 
-def _merge(passes: Indices, top_of: Indices, height: Indices, values: Array) -> Indices:
-    """Join each hill to a higher one that it reaches without a clear dip."""
-    lower = values[passes[:2]].min(axis=0)
-    passes = passes[:, values[passes[2]] >= lower - DIP * np.abs(lower)]
-    passes = passes[:, np.argsort(-height[passes[2]])]
-    _, highest = np.unique(passes[0] * len(top_of) + passes[1], return_index=True)
+def _merge(saddles: Indices, maximum_of: Indices, height: Indices, values: Array) -> Indices:
+    """Join each region to a higher one that it reaches without a clear dip."""
+    lower = values[saddles[:2]].min(axis=0)
+    saddles = saddles[:, values[saddles[2]] >= lower - DIP * np.abs(lower)]
+    saddles = saddles[:, np.argsort(-height[saddles[2]])]
+    _, highest = np.unique(saddles[0] * len(maximum_of) + saddles[1], return_index=True)
     joined: dict[int, int] = {}
 
-    def root(top: int) -> int:
-        while top in joined:
-            joined[top] = joined.get(joined[top], joined[top])
-            top = joined[top]
-        return top
+    def root(maximum: int) -> int:
+        while maximum in joined:
+            joined[maximum] = joined.get(joined[maximum], joined[maximum])
+            maximum = joined[maximum]
+        return maximum
 
-    for one, other, node in passes[:, np.sort(highest)].T.tolist():
+    for one, other, node in saddles[:, np.sort(highest)].T.tolist():
         low, high = sorted((root(one), root(other)), key=height.item)
         if low != high and values[node] >= values[low] - DIP * abs(values[low]):
             joined[low] = high
-    top_of[list(joined)] = list(joined.values())
-    return _follow(top_of)
+    maximum_of[list(joined)] = list(joined.values())
+    return _follow(maximum_of)

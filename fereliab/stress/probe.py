@@ -168,7 +168,7 @@ class Probe:
 def _along_stress(frame: Array, tensors: Array) -> Array:
     """The frame turned about its axis onto the principal stresses, where they have a direction.
 
-    The rays then do not depend on how the nodes are numbered, and twins get the same ones.
+    The rays then do not depend on how the nodes are numbered, and symmetric copies share them.
     """
     xx, yy, _, xy, _, _ = rotated(np.vstack([tensors.real, tensors.imag]), frame).T
     strongest = np.hypot(xx - yy, 2 * xy).argmax()

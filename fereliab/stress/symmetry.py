@@ -51,31 +51,31 @@ class SymmetryBoundaries:
     def find(
         self, mesh: Mesh, corners: Indices, within: Callable[[Indices], Mask]
     ) -> list[SymmetryBoundary]:
-        """The seams among the surface's triangles or, in 2-D, its straight edges.
+        """The symmetry boundaries among the surface's triangles or, in 2-D, its straight edges.
 
         ``within`` tells which of them belong to faces that have only the given nodes.
         """
-        seams: list[SymmetryBoundary] = []
+        boundaries: list[SymmetryBoundary] = []
         for nodes in self.sliding:
-            seams += _mirrors(mesh, corners, within(nodes))
+            boundaries += _mirrors(mesh, corners, within(nodes))
         for cuts in self.cyclic:
             turn, origin = _sector_turn(mesh, cuts), np.asarray(cuts.origin, dtype=float)
             for nodes, rotation in (cuts.second_nodes, turn), (cuts.first_nodes, turn.T):
-                seams.append(SymmetryBoundary(within(nodes), rotation, origin))
-        return seams
+                boundaries.append(SymmetryBoundary(within(nodes), rotation, origin))
+        return boundaries
 
 
 @dataclass(frozen=True, eq=False)
 class Copy:
-    """The model itself, or its image across some seams in turn."""
+    """The model itself, or its image across some symmetry boundaries in turn."""
 
     crossed: tuple[SymmetryBoundary, ...] = ()
 
     def placement(self, points: Array) -> tuple[Array, Array]:
         """The copy of a position x is ``turn @ x + shift``."""
         turn, shift = np.eye(3), np.zeros(3)
-        for seam in self.crossed:
-            turn, shift = turn @ seam.turn, turn @ seam.shift(points) + shift
+        for boundary in self.crossed:
+            turn, shift = turn @ boundary.turn, turn @ boundary.shift(points) + shift
         return turn, shift
 
     def place(self, positions: Array, points: Array) -> Array:

@@ -41,13 +41,13 @@ class _Survey:
         return float(self.weights @ (self.margin <= 0))
 
     @property
-    def doubts(self) -> Array:
+    def misclassified(self) -> Array:
         """The probability that each point stands for, times the chance that its sign is wrong."""
         return self.weights * ndtr(-np.abs(self.margin))
 
     @property
     def is_settled(self) -> bool:
-        return bool(self.doubts.sum() < _TOLERANCE * max(self.probability, SMALLEST))
+        return bool(self.misclassified.sum() < _TOLERANCE * max(self.probability, SMALLEST))
 
     def proposal(self, rng: np.random.Generator) -> Mixture:
         """Where the next candidates should lie: on failure, on doubt, and far and wide."""
@@ -56,14 +56,14 @@ class _Survey:
             (0.05, Mixture.centred(dimension, [1.0])),
             (0.25, Mixture.centred(dimension, [2, 3])),
         ]
-        for share, weights in (0.4, self.weights * ndtr(-self.margin)), (0.3, self.doubts):
+        for share, weights in (0.4, self.weights * ndtr(-self.margin)), (0.3, self.misclassified):
             if weights.sum() > 1e-200:
                 parts.append((share, Mixture.fitted_to(self.u, weights, rng)))
         return Mixture.blend(parts)
 
     def estimate(self, calls: int) -> Estimate:
         """The interval is that of the sampling, widened by twice the doubt."""
-        doubt, failed = float(self.doubts.sum()), self.margin <= 0
+        doubt, failed = float(self.misclassified.sum()), self.margin <= 0
         if not failed.any():
             unprobed = float(ndtr(-0.75 * _FARTHEST_PROBE))
             return Estimate.upper_bound(max(2 * doubt, unprobed), calls, "kriging")
@@ -98,7 +98,7 @@ class _Learner:
     def tune(self, growth: float = 0.0) -> None:
         """Choose the kernel and its settings anew, if the calls have grown by this factor."""
         if not growth or len(self.u) >= growth * self._tuned_at:
-            fits = [self.process.tuned(start) for start in self._starts]
+            fits = [self.process.optimised(start) for start in self._starts]
             self._starts = [fit.settings for fit in fits]
             self.process = min(fits, key=lambda fit: fit.misfit[0])
             self._tuned_at: int = len(self.u)
@@ -113,10 +113,10 @@ class _Learner:
 
     def next_point(self, survey: _Survey, rng: np.random.Generator) -> Array:
         """The doubtful point that tells most about the other doubtful points."""
-        doubts = survey.doubts
-        if doubts.sum() < 1e-200:
+        misclassified = survey.misclassified
+        if misclassified.sum() < 1e-200:
             return survey.u[[np.argmin(np.abs(survey.margin))]]
-        drawn = rng.choice(len(doubts), 200, p=doubts / doubts.sum())
+        drawn = rng.choice(len(misclassified), 200, p=misclassified / misclassified.sum())
         picked, counts = np.unique(drawn, return_counts=True)
         u = survey.u[picked]
         return u[[np.argmax(self.process.correlations(self._g.features(u)) ** 2 @ counts)]]

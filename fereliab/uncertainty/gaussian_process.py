@@ -133,7 +133,7 @@ class GaussianProcess:
         prior, by_prior = _prior(settings.logs)
         return value + prior, gradient + by_prior
 
-    def tuned(self, start: Settings) -> "GaussianProcess":
+    def optimised(self, start: Settings) -> "GaussianProcess":
         """The most probable process near a start."""
         from scipy.optimize import minimize
 

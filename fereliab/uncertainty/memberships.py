@@ -12,7 +12,7 @@ from fereliab.uncertainty.marginals import Distribution
 
 
 @dataclass(frozen=True)
-class Shape:
+class MembershipSide:
     """One side of a membership function, against the distance t from the centre in widths."""
 
     grade: Callable[[Array], Array]
@@ -49,10 +49,12 @@ def _gamma_distance(share: Array) -> Array:
 
 
 SHAPES = {
-    "triangular": Shape(_to_edge, 0.5, lambda t: _to_edge(t) ** 2, lambda s: 1 - np.sqrt(s)),
-    "normal": Shape(lambda t: np.exp(-(t**2)), np.sqrt(np.pi) / 2, erfc, erfcinv),
-    "gamma": Shape(lambda t: np.exp(-t), 1.0, lambda t: np.exp(-t), _gamma_distance),
-    "ridge": Shape(_ridge_grade, 0.5, _ridge_beyond, _ridge_distance),
+    "triangular": MembershipSide(
+        _to_edge, 0.5, lambda t: _to_edge(t) ** 2, lambda s: 1 - np.sqrt(s)
+    ),
+    "normal": MembershipSide(lambda t: np.exp(-(t**2)), np.sqrt(np.pi) / 2, erfc, erfcinv),
+    "gamma": MembershipSide(lambda t: np.exp(-t), 1.0, lambda t: np.exp(-t), _gamma_distance),
+    "ridge": MembershipSide(_ridge_grade, 0.5, _ridge_beyond, _ridge_distance),
 }
 
 

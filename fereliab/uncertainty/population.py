@@ -41,8 +41,8 @@ class Population:
         shares = self.weights * np.where(event, 1 / inside, -1 / outside)
         squares = (shares if self.family is None else np.bincount(self.family, shares)) ** 2
         variance = max(squares.sum(), 1e-30)
-        freedom = max(variance**2 / max(squares @ squares, 1e-60), 1.0)
-        factor = np.exp(min(stdtrit(freedom, (1 + CONFIDENCE) / 2) * np.sqrt(variance), 50.0))
+        dof = max(variance**2 / max(squares @ squares, 1e-60), 1.0)
+        factor = np.exp(min(stdtrit(dof, (1 + CONFIDENCE) / 2) * np.sqrt(variance), 50.0))
         lower, value, upper = (
             float(inside / (inside + outside * f)) for f in (factor, 1, 1 / factor)
         )

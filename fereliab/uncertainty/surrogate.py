@@ -189,7 +189,7 @@ def _train_and_test(
 
 
 def _distinct(x: Array) -> Array:
-    """The first of any rows that repeat. A twin in the training would flatter every check."""
+    """The first of any rows that repeat. A copy in the training would flatter every check."""
     spread = np.ptp(x, axis=0) if len(x) else 1.0
     rounded = np.round(x / np.where(spread, spread, 1.0), 6)
     return np.sort(np.unique(rounded, axis=0, return_index=True)[1])

@@ -21,7 +21,7 @@ pytestmark = pytest.mark.filterwarnings("ignore:The mesh has linear elements")
 def system_of(cell, size=(12, 4, 4)):
     mesh = box_mesh(cell, size, (9, 3, 3))
     solver = fem.Solver(fem.Problem(mesh, [STEEL], [fem.Fixed(mesh.node_sets["XMIN"])]))
-    return System(solver.stiffness, mesh, solver.freedom)
+    return System(solver.stiffness, mesh, solver.dof_map)
 
 
 def assert_solves(solve, matrix):
@@ -71,4 +71,4 @@ def test_an_indefinite_matrix_is_refused():
     system = system_of("tetra10")
     shifted = system.matrix - 1e4 * sparse.eye_array(system.matrix.shape[0])
     with pytest.raises(NotPositiveDefinite):
-        factorise(System(sparse.csr_array(shifted), system.mesh, system.freedom), many=True)
+        factorise(System(sparse.csr_array(shifted), system.mesh, system.dof_map), many=True)

@@ -7,7 +7,7 @@ import pytest
 
 from fereliab import fem
 from fereliab.fem.reduced_basis import reduction
-from fereliab.fem.reduced_basis.equations import Harmonic, Statics
+from fereliab.fem.reduced_basis.equations import HarmonicEquations, StaticEquations
 from fereliab.fem.reduced_basis.projection import project
 from fereliab.mesh.structured import box_mesh
 from scripts.verification.solver import surface
@@ -36,8 +36,8 @@ def problem(rng, spread, *, morphs, spins, shakes):
     )
 
 
-def error(tuned, sample):
-    found, full = tuned.solve(sample), fem.Solver(sample).solve(NODES)
+def error(solver, sample):
+    found, full = solver.solve(sample), fem.Solver(sample).solve(NODES)
     pairs = [
         (found.static(sample.speed), full.static(sample.speed)),
         (found.harmonic, full.harmonic),
@@ -46,7 +46,7 @@ def error(tuned, sample):
     return max(errors), found.fell_back
 
 
-def tuned_for(rng, **kinds):
+def reduced_basis_solver(rng, **kinds):
     nominal = fem.Solver(problem(rng, 0, **kinds))
     return fem.ReducedBasisSolver(nominal, [problem(rng, 0.015, **kinds) for _ in range(16)], NODES)
 
@@ -55,9 +55,9 @@ def tuned_for(rng, **kinds):
 @pytest.mark.parametrize(("spins", "shakes"), [(True, False), (False, True), (True, True)])
 def test_samples_agree_with_full_solves_even_at_ten_times_the_scatter(morphs, spins, shakes):
     rng, kinds = np.random.default_rng(1), {"morphs": morphs, "spins": spins, "shakes": shakes}
-    tuned = tuned_for(rng, **kinds)
+    solver = reduced_basis_solver(rng, **kinds)
     usual, wide = (
-        np.array([error(tuned, problem(rng, spread, **kinds)) for _ in range(5)])
+        np.array([error(solver, problem(rng, spread, **kinds)) for _ in range(5)])
         for spread in (0.01, 0.1)
     )
     assert max(usual[:, 0].max(), wide[:, 0].max()) < 1e-3
@@ -66,16 +66,16 @@ def test_samples_agree_with_full_solves_even_at_ten_times_the_scatter(morphs, sp
 
 def test_a_sample_that_fails_its_check_is_solved_in_full(monkeypatch):
     rng, kinds = np.random.default_rng(2), {"morphs": True, "spins": False, "shakes": True}
-    tuned = tuned_for(rng, **kinds)
-    assert not error(tuned, problem(rng, 0.01, **kinds))[1]
+    solver = reduced_basis_solver(rng, **kinds)
+    assert not error(solver, problem(rng, 0.01, **kinds))[1]
     monkeypatch.setattr(reduction, "_CORRECTIONS", 0)
-    assert error(tuned, problem(rng, 0.2, **kinds)) == (0, True)
+    assert error(solver, problem(rng, 0.2, **kinds)) == (0, True)
 
 
 def test_no_answer_depends_on_earlier_samples():
     kinds = {"morphs": True, "spins": True, "shakes": True}
     samples = [problem(np.random.default_rng(seed), 0.05, **kinds) for seed in range(3)]
-    one, other = (tuned_for(np.random.default_rng(3), **kinds) for _ in range(2))
+    one, other = (reduced_basis_solver(np.random.default_rng(3), **kinds) for _ in range(2))
     forward = [one.solve(sample).harmonic.stress for sample in samples]
     backward = [other.solve(sample).harmonic.stress for sample in samples[::-1]]
     assert np.array_equal(forward, backward[::-1])
@@ -84,16 +84,19 @@ def test_no_answer_depends_on_earlier_samples():
 @pytest.mark.parametrize("spins", [False, True])
 def test_interpolated_matrices_err_by_no_more_than_they_say(spins):
     rng, kinds = np.random.default_rng(2), {"morphs": True, "spins": spins, "shakes": not spins}
-    tuned = tuned_for(rng, **kinds)
-    reduced = tuned._statics if spins else tuned._harmonics
-    sample = fem.Solver(problem(rng, 0.01, **kinds), tuned._nominal)
-    equations, size = Statics(sample) if spins else Harmonic(sample), reduced.basis.size
-    matrices, doubt = reduced._interpolation(equations)
+    solver = reduced_basis_solver(rng, **kinds)
+    reduced = solver._statics if spins else solver._harmonics
+    sample = fem.Solver(problem(rng, 0.01, **kinds), solver._nominal)
+    equations, size = (
+        StaticEquations(sample) if spins else HarmonicEquations(sample),
+        reduced.basis.size,
+    )
+    matrices, interpolation_error = reduced._interpolation(equations)
     exact = project(sample.body, equations.forms, reduced.observers)
-    assert np.abs(matrices[0] - exact[0])[:size, :size].max() <= doubt
+    assert np.abs(matrices[0] - exact[0])[:size, :size].max() <= interpolation_error
 
 
 def test_other_supports_are_solved_in_full():
     rng, kinds = np.random.default_rng(4), {"morphs": False, "spins": True, "shakes": False}
     sample = replace(problem(rng, 0, **kinds), supports=[fem.Fixed(MESH.node_sets["YMIN"])])
-    assert error(tuned_for(rng, **kinds), sample) == (0, True)
+    assert error(reduced_basis_solver(rng, **kinds), sample) == (0, True)

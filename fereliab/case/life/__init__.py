@@ -11,7 +11,7 @@ LIFE_MODELS = Registry(
     "life model",
     {
         "basquin": "fereliab.case.life.curves:Basquin",
-        "stromeyer": "fereliab.case.life.curves:Stromeyer",
+        "stromeyer": "fereliab.case.life.curves:StromeyerSection",
         "knee": "fereliab.case.life.curves:Knee",
         "fatigue_limit": "fereliab.case.life.curves:FatigueLimit",
         "cpsn": "fereliab.case.life.curves:Cpsn",

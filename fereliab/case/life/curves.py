@@ -12,7 +12,7 @@ from fereliab.case.schema import KeyProblem, Number, Positive, PositiveStress, R
 from fereliab.fatigue import stress_life
 from fereliab.fatigue.fitting.curve_fit import STRESS_LABEL, curve_plot
 from fereliab.fatigue.fitting.options import LimitMethod, ScatterLaw
-from fereliab.fatigue.fitting.saved import read_record
+from fereliab.fatigue.fitting.saved import read_saved_model
 from fereliab.fatigue.random_limit import RandomLimitCurve
 from fereliab.fatigue.scatter import Scatter
 from fereliab.fatigue.stress_life import Curve, KneeCurve, ScatteredCurve
@@ -46,7 +46,9 @@ class _Line(StressLifeSection):
         """Those with median lives from 1e8 down to 1e3 cycles."""
         intercept, slope = self._stated("intercept", "slope")
         excess = 10 ** np.clip((intercept - np.linspace(8, 3, 60)) / slope, -30, 30)
-        return excess + (self.fatigue_limit if isinstance(self, Stromeyer | FatigueLimit) else 0.0)
+        return excess + (
+            self.fatigue_limit if isinstance(self, StromeyerSection | FatigueLimit) else 0.0
+        )
 
     def _stated(self, *keys: str) -> list[Any]:
         return [getattr(self, key) for key in keys]
@@ -106,7 +108,7 @@ class Basquin(_Line):
         return Scatter(0.0 if self.std is None else self.std, self.distribution, **stated)
 
 
-class Stromeyer(Basquin):
+class StromeyerSection(Basquin):
     """A curve with a fixed fatigue limit: lg N = intercept - slope * lg(S - fatigue_limit)."""
 
     constants: ClassVar[tuple[str, ...]] = ("intercept", "slope", "fatigue_limit")
@@ -159,4 +161,4 @@ class FatigueLimit(_RandomLimit):
 
 def saved_model_name(path: Path) -> str:
     """Which model a saved file holds."""
-    return read_record(path).model
+    return read_saved_model(path).model

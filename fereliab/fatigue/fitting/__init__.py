@@ -44,7 +44,7 @@ def fit(table: str | Path, model: str, **options: Any) -> Fit:
 
 def load_model(path: str | Path) -> Fit:
     """A model that :meth:`Fit.save` wrote. Its tests are fitted again, as a check."""
-    record = saved.read_record(Path(path))
+    record = saved.read_saved_model(Path(path))
     try:
         options = _options(record.model, record.options)
         fitted = _fit_tests(record.model, record.tests, options, Path(path))

@@ -64,7 +64,7 @@ def _rivals(fitted: CurveFit) -> list[LikelihoodFit]:
         if STRESS_LAWS.get(model) is RandomLimitLaw and (distribution, scatter) != _PLAIN:
             continue
         options = replace(fitted.options, distribution=distribution, scatter=scatter)
-        # A model that the tests cannot settle is no rival, and its doubts are not the user's.
+        # A model that the tests cannot settle is no rival, and its warnings are not the user's.
         with suppress(InputError), collect_warnings():
             if own and model == fitted.model:
                 law: Law = replace(own, options=options)

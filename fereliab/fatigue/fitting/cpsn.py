@@ -30,7 +30,7 @@ class Level:
     tests: Specimens
     mean: float
     std: float
-    freedom: int
+    dof: int
     """The degrees of freedom of ``std``."""
 
     @classmethod
@@ -46,7 +46,7 @@ class Level:
         if confidence == 0.5:
             return self.mean + self.std * deviate
         if limits == "tolerance":
-            factor = tolerance_factor(tuple(deviate), confidence, count, self.freedom)
+            factor = tolerance_factor(tuple(deviate), confidence, count, self.dof)
             return self.mean - self.std * factor
         outer = min if confidence > 0.5 else max
         return outer(self.medians_from_extremes(confidence)) + self.std * deviate
@@ -61,15 +61,13 @@ class Level:
 
 
 @lru_cache(maxsize=32)
-def tolerance_factor(
-    deviates: tuple[float, ...], confidence: float, count: int, freedom: int
-) -> Array:
+def tolerance_factor(deviates: tuple[float, ...], confidence: float, count: int, dof: int) -> Array:
     """K of the exact one-sided limit mean - K * std of a normal quantile.
 
     >>> tolerance_factor((-1.281552,), 0.95, 15, 14).round(3).tolist()
     [2.068]
     """
-    return nctdtrit(freedom, -np.sqrt(count) * np.array(deviates), confidence) / np.sqrt(count)
+    return nctdtrit(dof, -np.sqrt(count) * np.array(deviates), confidence) / np.sqrt(count)
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,12 +96,12 @@ class CpsnFit(CurveFit):
         rng, count = np.random.default_rng(0), 4000
         means = [
             each.mean
-            + each.std * rng.standard_t(each.freedom, count) / np.sqrt(len(each.tests.failures))
+            + each.std * rng.standard_t(each.dof, count) / np.sqrt(len(each.tests.failures))
             for each in self.levels
         ]
-        std, freedom = _pool(self.levels)
+        std, dof = _pool(self.levels)
         draws = vars(regress_stromeyer(self._stresses, np.column_stack(means)))
-        draws = draws | {"std": std * np.sqrt(freedom / rng.chisquare(freedom, count))}
+        draws = draws | {"std": std * np.sqrt(dof / rng.chisquare(dof, count))}
         tails = [(1 - confidence) / 2, (1 + confidence) / 2]
         return {name: tuple(np.quantile(each, tails).tolist()) for name, each in draws.items()}
 
@@ -179,26 +177,26 @@ def measure_levels(specimens: Specimens, limits: LimitMethod) -> list[Level]:
             "Use tolerance limits."
         )
     own = {tests: Level.of(tests) for tests in broken if len(tests.failures) > 1}
-    if sum(level.freedom for level in own.values()) < 2:
+    if sum(level.dof for level in own.values()) < 2:
         raise InputError(
             "Too few tests: a C-P-S-N curve needs repeated tests at its stress levels. "
             "The stromeyer model does not."
         )
-    std, freedom = _pool(list(own.values()))
+    std, dof = _pool(list(own.values()))
     few = [tests for tests in broken if len(tests.failures) < _FEWEST_FOR_OWN_SCATTER]
     if few:
         warn(
             f"{len(few)} of {len(broken)} stress levels have under {_FEWEST_FOR_OWN_SCATTER} "
             "failures, so they take the scatter pooled over all levels."
         )
-    pooled = {tests: Level(tests, _censored_normal(tests, std)[0], std, freedom) for tests in few}
+    pooled = {tests: Level(tests, _censored_normal(tests, std)[0], std, dof) for tests in few}
     return [pooled.get(tests) or own[tests] for tests in broken]
 
 
 def _pool(levels: Sequence[Level]) -> tuple[float, int]:
-    freedom = np.array([len(level.tests.failures) - 1 for level in levels])
-    variance = np.average([level.std**2 for level in levels], weights=freedom)
-    return float(np.sqrt(variance)), int(freedom.sum())
+    dof = np.array([len(level.tests.failures) - 1 for level in levels])
+    variance = np.average([level.std**2 for level in levels], weights=dof)
+    return float(np.sqrt(variance)), int(dof.sum())
 
 
 def _censored_normal(tests: Specimens, known_std: float | None = None) -> tuple[float, float]:

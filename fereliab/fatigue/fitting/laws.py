@@ -18,7 +18,7 @@ from fereliab.fatigue.fitting.linear_scatter import (
     solve_linear_scatter,
 )
 from fereliab.fatigue.fitting.options import Options
-from fereliab.fatigue.fitting.search import Coordinate, Draws, Point, Search
+from fereliab.fatigue.fitting.search import Coordinate, Draws, LikelihoodSearch, Point
 from fereliab.fatigue.random_limit import RandomLimitCurve
 from fereliab.fatigue.scatter import Scatter, weibull_shape
 from fereliab.fatigue.stress_life import Curve, KneeCurve, ScatteredCurve, Stromeyer
@@ -67,11 +67,13 @@ class Law(ABC):
         """Chosen so that quantiles of the posterior hold as confidence limits."""
 
     def estimate(self) -> Point:
-        return Search(self.log_likelihood, self.coordinates()).maximise()
+        return LikelihoodSearch(self.log_likelihood, self.coordinates()).maximise()
 
     def draw(self, estimate: Point, count: int, rng: np.random.Generator) -> Draws:
         """Points from the posterior."""
-        search = Search(lambda at: self.log_likelihood(at) + self.log_prior(at), self.coordinates())
+        search = LikelihoodSearch(
+            lambda at: self.log_likelihood(at) + self.log_prior(at), self.coordinates()
+        )
         return search.draw(estimate, count, rng)
 
 
@@ -144,7 +146,9 @@ class ScatteredLaw(Law):
         coordinates = self.coordinates()
         del coordinates["std_ratio"]
         constant = {"std_ratio": np.zeros(())}
-        point = Search(lambda at: self.log_likelihood({**at, **constant}), coordinates).maximise()
+        point = LikelihoodSearch(
+            lambda at: self.log_likelihood({**at, **constant}), coordinates
+        ).maximise()
         residuals = self.tests.lg_life - self.median(point)(self.tests.level)
         std, ln_ratio = solve_linear_scatter(self.tests, residuals)
         return point | {"ln_std": np.log(max(std, _LEAST_STD)), "std_ratio": np.array(ln_ratio)}

@@ -7,7 +7,7 @@ from typing import Any
 
 from fereliab.arrays import Array
 from fereliab.fatigue.fitting.options import Options
-from fereliab.fatigue.fitting.saved import Record, write_file
+from fereliab.fatigue.fitting.saved import SavedModel, write_file
 
 Intervals = dict[str, tuple[float, float]]
 
@@ -64,7 +64,9 @@ class Fit(ABC):
 
     def save(self, path: str | Path, *, overwrite: bool = False) -> None:
         """Write a text file that a case can name. Another kind of file needs ``overwrite``."""
-        record = Record(Path(path), self.model, self._kept_options(), self.parameters, self.tests)
+        record = SavedModel(
+            Path(path), self.model, self._kept_options(), self.parameters, self.tests
+        )
         write_file(record.path, record.text(self.formula).encode(), overwrite)
 
     def _kept_options(self) -> dict[str, Any]:

@@ -25,7 +25,7 @@ _SIGNED = ("mean", "temperature")
 
 
 @dataclass(frozen=True, eq=False)
-class Record:
+class SavedModel:
     """What the file holds."""
 
     path: Path
@@ -55,7 +55,7 @@ class Record:
                 )
 
 
-def read_record(path: Path) -> Record:
+def read_saved_model(path: Path) -> SavedModel:
     if path.is_file() and path.stat().st_size > MAX_BYTES:
         raise InputError(f"{path} is too large for a saved model (over {MAX_BYTES // 10**6} MB).")
     text = read_text(path)
@@ -68,7 +68,7 @@ def read_record(path: Path) -> Record:
             )
         parameters = {name: float(value) for name, value in tables["parameters"].items()}
         options = dict(tables.get("options", {}))
-        return Record(path, str(tables["model"]), options, parameters, _tests(path, tables))
+        return SavedModel(path, str(tables["model"]), options, parameters, _tests(path, tables))
     except InputError:
         raise
     except (ValueError, KeyError, TypeError, AttributeError, RecursionError):

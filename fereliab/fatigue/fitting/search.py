@@ -54,7 +54,7 @@ class Draws:
 
 
 @dataclass(frozen=True, eq=False)
-class Search:
+class LikelihoodSearch:
     """A log density, which gives one value for each point, over its coordinates."""
 
     log_density: Callable[[Point], Array]

@@ -27,7 +27,7 @@ def factorise(system: System, many: bool) -> Solve:
 
     Raises NotPositiveDefinite here or on use.
     """
-    plan = plan_elimination(system.matrix, system.freedom.owner, system.mesh.points)
+    plan = plan_elimination(system.matrix, system.dof_map.owner, system.mesh.points)
     if plan.entries <= (MAX_FACTOR_ENTRIES if many else _SMALL_FACTOR):
         return _direct(system.matrix, plan)
     return _Iteration(system, plan if plan.entries <= MAX_FACTOR_ENTRIES else None)

@@ -44,19 +44,19 @@ def preconditioner(system: System, largest_factor: int) -> Preconditioner:
     """For quadratic elements, smoothing and a solve on their corners; else algebraic multigrid."""
     from pyamg.relaxation.relaxation import gauss_seidel
 
-    matrix, mesh, freedom = system.matrix, system.mesh, system.freedom
-    motions = freedom.restrict(rigid_motions(mesh, mesh.points).T)
+    matrix, mesh, dof_map = system.matrix, system.mesh, system.dof_map
+    motions = dof_map.restrict(rigid_motions(mesh, mesh.points).T)
     nodal = _corner_interpolation(mesh)
-    coarse = np.flatnonzero(nodal.diagonal()[freedom.owner])
+    coarse = np.flatnonzero(nodal.diagonal()[dof_map.owner])
     if len(coarse) > matrix.shape[0] / 2:
-        return _multigrid(matrix, freedom.owner, motions)
+        return _multigrid(matrix, dof_map.owner, motions)
     spread = sparse.kron(nodal, sparse.eye_array(mesh.dimension), format="csr")
-    prolong = freedom.reduce(spread)[:, coarse]
+    prolong = dof_map.reduce(spread)[:, coarse]
     restrict = prolong.T.tocsr()
     corners = restrict @ (matrix @ prolong)
-    plan = plan_elimination(corners, freedom.owner[coarse], mesh.points)
+    plan = plan_elimination(corners, dof_map.owner[coarse], mesh.points)
     if plan.entries > largest_factor:
-        coarse_solve = _multigrid(corners, freedom.owner[coarse], motions[coarse])
+        coarse_solve = _multigrid(corners, dof_map.owner[coarse], motions[coarse])
     else:
         try:
             coarse_solve = Cholesky(corners, plan)

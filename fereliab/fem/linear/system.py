@@ -17,4 +17,4 @@ Solve = Callable[[Array], Array]
 class System:
     matrix: sparse.csr_array
     mesh: Mesh
-    freedom: DofMap
+    dof_map: DofMap

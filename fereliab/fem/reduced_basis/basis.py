@@ -9,7 +9,7 @@ from fereliab.fem.solver import Solver
 from fereliab.fem.stiffness import derivative_operator
 
 
-class Columns:
+class Subspace:
     """Vectors over the unknowns, with their values at the quadrature points."""
 
     def __init__(self, nominal: Solver, vectors: Array) -> None:
@@ -38,12 +38,12 @@ class Columns:
 
     @cached_property
     def _by_node(self) -> Array:
-        freedom = self.nominal.freedom
-        return (freedom.expansion @ self.vectors).reshape(len(freedom.leader), -1)
+        dof_map = self.nominal.dof_map
+        return (dof_map.expansion @ self.vectors).reshape(len(dof_map.leader), -1)
 
 
-class Basis(Columns):
-    """Columns that are orthonormal in the energy of the nominal problem.
+class Basis(Subspace):
+    """Vectors that are orthonormal in the energy of the nominal problem.
 
     ``forces`` is the nominal stiffness times them. It comes free with each vector, which is the
     nominal solution for some force, and saves all products with that matrix.
@@ -55,7 +55,7 @@ class Basis(Columns):
 
     @classmethod
     def empty(cls, nominal: Solver) -> "Basis":
-        nothing = np.empty((len(nominal.freedom.owner), 0))
+        nothing = np.empty((len(nominal.dof_map.owner), 0))
         return cls(nominal, nothing, nothing)
 
     def mixed(self, factors: Array) -> "Basis":

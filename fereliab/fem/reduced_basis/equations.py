@@ -27,7 +27,7 @@ class Trial(NamedTuple):
     """Its residual, as seen by the columns that follow the basis."""
 
 
-class Statics:
+class StaticEquations:
     """Its fields are the unit fields of the static loads."""
 
     forms: Sequence[Form] = ()
@@ -60,7 +60,7 @@ class Statics:
         return np.maximum(sizes, floor * np.isin(self.sample.kinds, BUILT_IN_KINDS))
 
 
-class Harmonic:
+class HarmonicEquations:
     """Its fields are the real and the imaginary part of the response."""
 
     thermal = np.zeros(2)
@@ -93,9 +93,9 @@ class Harmonic:
     def residual(self, basis: Basis, trial: Trial) -> Array:
         sample = self.sample
         elastic = _elastic_forces(sample, self._prestress, basis.vectors @ trial.coordinates)
-        accelerations = sample.freedom.expand(basis.vectors @ trial.accelerations)
+        accelerations = sample.dof_map.expand(basis.vectors @ trial.accelerations)
         inertia = np.array([self.forms[-1].apply(sample.body, each) for each in accelerations])
-        return self._imbalance(self.loads, elastic, sample.freedom.restrict(inertia))
+        return self._imbalance(self.loads, elastic, sample.dof_map.restrict(inertia))
 
     def _imbalance(self, load: Array, elastic: Array, inertia: Array) -> Array:
         """f - (1 + i loss_factor) K u - M a."""
@@ -106,16 +106,16 @@ class Harmonic:
         return np.full(2, np.linalg.norm(sizes) / np.sqrt(2))
 
 
-Equations = Statics | Harmonic
+Equations = StaticEquations | HarmonicEquations
 
 
 def _elastic_forces(sample: Solver, prestress: Sequence[Form], unknowns: Array) -> Array:
     body = sample.body
     forces = [
         body.forces(body.stresses(each)) + sum(form.apply(body, each) for form in prestress)
-        for each in sample.freedom.expand(unknowns)
+        for each in sample.dof_map.expand(unknowns)
     ]
-    return sample.freedom.restrict(np.array(forces))
+    return sample.dof_map.restrict(np.array(forces))
 
 
 def resonant_gain(excitation: Excitation | None) -> float:

@@ -15,11 +15,11 @@ import numpy as np
 
 from fereliab.arrays import Array, Indices
 from fereliab.errors import InputError
-from fereliab.fem.body import Body
-from fereliab.fem.elements import Elements
+from fereliab.fem.body import ElasticBody
+from fereliab.fem.elements import ElasticElements
 from fereliab.fem.forms import Form
 from fereliab.fem.reduced_basis.affine import AffineDecomposition
-from fereliab.fem.reduced_basis.basis import Columns
+from fereliab.fem.reduced_basis.basis import Subspace
 from fereliab.fem.reduced_basis.equations import Equations
 from fereliab.fem.reduced_basis.projection import project, project_form
 
@@ -29,7 +29,7 @@ _FEWEST_PICKS = 400
 class Interpolation:
     """Of the matrices on ``columns``, of which the first ``size`` are an orthonormal basis."""
 
-    def __init__(self, columns: Columns, size: int, variants: Iterable[Equations]) -> None:
+    def __init__(self, columns: Subspace, size: int, variants: Iterable[Equations]) -> None:
         body, self._size = columns.nominal.body, size
         self._lengths = [np.linalg.norm(_inverse_jacobian(part), axis=1) for part in body.parts]
         self._slenderness = self._norm(project_form(_gradient_form(body), columns))
@@ -38,7 +38,7 @@ class Interpolation:
             with suppress(InputError):
                 matrices.append(project(equations.sample.body, equations.forms, columns))
                 features.append(self._features(equations))
-        self._mixings = [
+        self._decompositions = [
             AffineDecomposition(known, partial(_pick, each), relative=term == 0)
             for term, (known, each) in enumerate(
                 zip(zip(*features, strict=True), zip(*matrices, strict=True), strict=True)
@@ -47,8 +47,8 @@ class Interpolation:
 
     def __call__(self, equations: Equations) -> tuple[list[Array], float]:
         """The matrices, and a bound on their error beside the stiffness."""
-        pairs = zip(self._mixings, self._features(equations), strict=True)
-        mixes = [mixing.nearest(features) for mixing, features in pairs]
+        pairs = zip(self._decompositions, self._features(equations), strict=True)
+        mixes = [decomposition.nearest(features) for decomposition, features in pairs]
         matrices = [arrays[0] for arrays, _ in mixes]
         # In a slender part, rotation dwarfs strain, and a misfit turns some of it into energy.
         sensitivities = [self._slenderness, *(max(1.0, self._norm(each)) for each in matrices[1:])]
@@ -81,7 +81,7 @@ def _picks(elements: int, points: int) -> Indices:
     return (order[:, :count] + points * np.arange(elements)[:, None]).ravel()
 
 
-def _inverse_jacobian(part: Elements) -> Array:
+def _inverse_jacobian(part: ElasticElements) -> Array:
     """With one more row for the hoop strain."""
     inverse = _picked(part.mapping.inverse)
     return np.vstack([inverse, [2 * [1 / _picked(part.radius)]]]) if part.axisymmetric else inverse
@@ -105,7 +105,7 @@ def _blends(entries: int, picks: int) -> Array:
     return np.random.default_rng(1).standard_normal((2, entries, picks))
 
 
-def _gradient_form(body: Body) -> Form:
+def _gradient_form(body: ElasticBody) -> Form:
     """The energy that there would be if the whole gradient were strain."""
     coefficients = []
     for part in body.parts:

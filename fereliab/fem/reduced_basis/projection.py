@@ -5,20 +5,20 @@ from collections.abc import Sequence
 import numpy as np
 
 from fereliab.arrays import Array
-from fereliab.fem.body import Body
+from fereliab.fem.body import ElasticBody
 from fereliab.fem.forms import Form
-from fereliab.fem.reduced_basis.basis import Columns
+from fereliab.fem.reduced_basis.basis import Subspace
 from fereliab.fem.stiffness import stiffness_of
 
 
-def project(body: Body, forms: Sequence[Form], columns: Columns) -> list[Array]:
+def project(body: ElasticBody, forms: Sequence[Form], columns: Subspace) -> list[Array]:
     """V' A V for the elastic stiffness, and then for each form."""
     pairs = zip(body.parts, columns.derivatives, strict=True)
     stiffness = np.sum([stiffness_of(*pair).sum(axis=0) for pair in pairs], axis=0)
     return [stiffness, *(project_form(form, columns) for form in forms)]
 
 
-def project_form(form: Form, columns: Columns) -> Array:
+def project_form(form: Form, columns: Subspace) -> Array:
     matrix, dimension = np.zeros((columns.size, columns.size)), len(form.directions)
     for part, coefficient in enumerate(form.coefficients):
         sampled = columns.sampled(part, form.operators[part])

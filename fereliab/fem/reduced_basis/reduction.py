@@ -11,11 +11,11 @@ from fereliab.arrays import Array
 from fereliab.errors import InputError
 from fereliab.fem.linear import Solve
 from fereliab.fem.recovery import Recovery
-from fereliab.fem.reduced_basis.basis import Basis, Columns
+from fereliab.fem.reduced_basis.basis import Basis, Subspace
 from fereliab.fem.reduced_basis.equations import Equations, Trial, resonant_gain
 from fereliab.fem.reduced_basis.interpolation import Interpolation
 from fereliab.fem.reduced_basis.projection import project
-from fereliab.fem.results import Fields
+from fereliab.fem.results import FieldStack
 from fereliab.fem.solver import Solver
 
 TOLERANCE = 3e-4
@@ -26,10 +26,10 @@ _PROBES = 8
 _CORRECTIONS = 12
 
 
-class Answer(NamedTuple):
+class ReducedSolution(NamedTuple):
     displacement: Array
     """At all the nodes."""
-    fields: Fields
+    fields: FieldStack
     error: float
 
 
@@ -53,24 +53,24 @@ class Reduction:
         self._variants = variants
         self._probes = solve(_random_strain_loads(nominal, recovery))
         self.basis = self._train(self._corrected(Basis.empty(nominal), loads))
-        self.observers = Columns(nominal, np.hstack([self.basis.vectors, self._probes]))
+        self.observers = Subspace(nominal, np.hstack([self.basis.vectors, self._probes]))
         """The basis and then the probes."""
 
-    def answer(self, equations: Equations) -> Answer:
+    def answer(self, equations: Equations) -> ReducedSolution:
         """Try interpolated matrices, and then the exact ones with corrections."""
-        matrices, doubt = self._interpolation(equations)
-        doubt *= resonant_gain(equations.sample.problem.excitation)
-        if doubt < TOLERANCE:
+        matrices, interpolation_error = self._interpolation(equations)
+        interpolation_error *= resonant_gain(equations.sample.problem.excitation)
+        if interpolation_error < TOLERANCE:
             loads = (equations.loads.T @ self.observers.vectors).T
             trial = equations.solve(matrices, loads, self.basis.size)
             answer = self._judge(equations, self.basis, trial)
-            if answer.error + doubt <= TOLERANCE:
-                return answer._replace(error=answer.error + doubt)
+            if answer.error + interpolation_error <= TOLERANCE:
+                return answer._replace(error=answer.error + interpolation_error)
         return self._refine(equations, self.basis, TOLERANCE)[0]
 
     def _refine(
         self, equations: Equations, basis: Basis, tolerance: float
-    ) -> tuple[Answer, Basis, Trial]:
+    ) -> tuple[ReducedSolution, Basis, Trial]:
         """While the error is too large, add the nominal response to the residual to the basis."""
         for left in range(_CORRECTIONS, -1, -1):
             matrices = project(equations.sample.body, equations.forms, basis)
@@ -84,12 +84,12 @@ class Reduction:
             basis = self._corrected(basis, residual)
         return answer, basis, trial
 
-    def _judge(self, equations: Equations, basis: Basis, trial: Trial) -> Answer:
+    def _judge(self, equations: Equations, basis: Basis, trial: Trial) -> ReducedSolution:
         sample = equations.sample
         unknowns = sample.free_motions.remove(basis.vectors @ trial.coordinates)
-        displacement = sample.freedom.expand(unknowns)
+        displacement = sample.dof_map.expand(unknowns)
         fields = self._recovery.fields(sample.problem, displacement, equations.thermal)
-        return Answer(displacement, fields, relative_error(equations, trial, fields))
+        return ReducedSolution(displacement, fields, relative_error(equations, trial, fields))
 
     def _corrected(self, basis: Basis, forces: Array) -> Basis:
         free = self._nominal.free_motions
@@ -124,7 +124,7 @@ class Reduction:
         return Interpolation(self.observers, self.basis.size, self._variants())
 
 
-def relative_error(equations: Equations, trial: Trial, fields: Fields) -> float:
+def relative_error(equations: Equations, trial: Trial, fields: FieldStack) -> float:
     """The worst field's error in stress over its stress, both as root mean squares."""
     errors = np.sqrt(np.mean(trial.imbalance**2, axis=0))
     sizes = np.sqrt(np.sum(fields.stress**2, axis=(1, 2)) / fields.stress.shape[1])
@@ -150,7 +150,7 @@ def _random_strain_loads(nominal: Solver, recovery: Recovery) -> Array:
         )
         for _ in range(_PROBES)
     ]
-    return nominal.freedom.restrict(np.array(loads))
+    return nominal.dof_map.restrict(np.array(loads))
 
 
 def _main_directions(snapshots: Array, threshold: float) -> Array:

@@ -14,8 +14,8 @@ from fereliab.fem.forms import Form
 from fereliab.fem.problem import Problem
 from fereliab.fem.reduced_basis.affine import AffineDecomposition
 from fereliab.fem.reduced_basis.equations import (
-    Harmonic,
-    Statics,
+    HarmonicEquations,
+    StaticEquations,
 )
 from fereliab.fem.reduced_basis.likeness import (
     harmonic_amounts,
@@ -25,7 +25,7 @@ from fereliab.fem.reduced_basis.likeness import (
 )
 from fereliab.fem.reduced_basis.projection import project
 from fereliab.fem.reduced_basis.reduction import TOLERANCE, Reduction, relative_error
-from fereliab.fem.results import Fields, Solution
+from fereliab.fem.results import FieldStack, Solution
 from fereliab.fem.solver import Solver
 
 _EXACT = 1e-9
@@ -66,32 +66,32 @@ class ReducedBasisSolver:
             return None
         checks.warn_beyond_tables(problem, self._nominal.body.batches)
         if sample.kinds:
-            (stress, displacement), misfit = self._static_mixing.nearest(
+            (stress, displacement), misfit = self._static_decomposition.nearest(
                 static_amounts(problem, factor)
             )
             if misfit > _EXACT:
                 return None
-            static = Fields(stress, displacement / factor)
+            static = FieldStack(stress, displacement / factor)
         if problem.excitation:
-            (*matrices, load), misfit = self._harmonic_mixing.nearest(
+            (*matrices, load), misfit = self._harmonic_decomposition.nearest(
                 harmonic_amounts(problem, factor)
             )
             if misfit > _EXACT:
                 return None
-            equations = Harmonic(sample)
+            equations = HarmonicEquations(sample)
             trial = equations.solve(matrices, load, self._harmonics.basis.size)
             stress, displacement = self._harmonic_fields.mix(trial.coordinates.T)
-            harmonic = Fields(factor * stress, displacement)
+            harmonic = FieldStack(factor * stress, displacement)
             error = relative_error(equations, trial, harmonic)
         return Solution.of(sample.kinds, static, harmonic, error)
 
     def _reduced(self, sample: Solver) -> Solution:
         static = harmonic = None
         if sample.kinds:
-            static = self._statics.answer(Statics(sample))
+            static = self._statics.answer(StaticEquations(sample))
         if sample.problem.excitation:
             prestress = sample.prestress(static.displacement) if static else []
-            harmonic = self._harmonics.answer(Harmonic(sample, prestress))
+            harmonic = self._harmonics.answer(HarmonicEquations(sample, prestress))
         return Solution.of(
             sample.kinds,
             static.fields if static else None,
@@ -113,23 +113,23 @@ class ReducedBasisSolver:
             nominal, nominal.dynamic_solve, load, self._recovery, self._harmonic_variants
         )
 
-    def _static_variants(self) -> Iterator[Statics]:
+    def _static_variants(self) -> Iterator[StaticEquations]:
         for variant in self._variants:
             with suppress(InputError):
-                yield Statics(Solver(variant, self._nominal))
+                yield StaticEquations(Solver(variant, self._nominal))
 
-    def _harmonic_variants(self) -> Iterator[Harmonic]:
+    def _harmonic_variants(self) -> Iterator[HarmonicEquations]:
         for variant in self._variants:
             with suppress(InputError, np.linalg.LinAlgError):
                 sample = Solver(variant, self._nominal)
-                yield Harmonic(sample, self._prestress(sample))
+                yield HarmonicEquations(sample, self._prestress(sample))
 
     def _prestress(self, sample: Solver) -> list[Form]:
         if not sample.kinds:
             return []
         if factor := stiffness_factor(self._nominal.problem, sample.problem):
             return sample.prestress(self._scaled_displacement(sample, factor))
-        return sample.prestress(self._statics.answer(Statics(sample)).displacement)
+        return sample.prestress(self._statics.answer(StaticEquations(sample)).displacement)
 
     def _scaled_displacement(self, sample: Solver, factor: float) -> Array:
         """The exact static solution of a sample whose stiffness is a multiple of the nominal."""
@@ -141,7 +141,7 @@ class ReducedBasisSolver:
         return [(one, factor) for one, factor in pairs if factor]
 
     @cached_property
-    def _static_mixing(self) -> AffineDecomposition:
+    def _static_decomposition(self) -> AffineDecomposition:
         def fields(index: int) -> tuple[Array, Array]:
             problem, factor = self._scaled_variants[index]
             sample = Solver(problem, self._nominal)
@@ -154,12 +154,12 @@ class ReducedBasisSolver:
         )
 
     @cached_property
-    def _harmonic_mixing(self) -> AffineDecomposition:
+    def _harmonic_decomposition(self) -> AffineDecomposition:
         observers = self._harmonics.observers
 
         def projected(index: int) -> list[Array]:
             sample = Solver(self._scaled_variants[index][0], self._nominal)
-            forms = Harmonic(sample, self._prestress(sample)).forms
+            forms = HarmonicEquations(sample, self._prestress(sample)).forms
             return [
                 *project(sample.body, forms, observers),
                 observers.vectors.T @ sample.harmonic_load,
@@ -170,6 +170,6 @@ class ReducedBasisSolver:
         )
 
     @cached_property
-    def _harmonic_fields(self) -> Fields:
-        nodal = self._nominal.freedom.expand(self._harmonics.basis.vectors)
+    def _harmonic_fields(self) -> FieldStack:
+        nodal = self._nominal.dof_map.expand(self._harmonics.basis.vectors)
         return self._recovery.fields(self._nominal.problem, nodal, np.zeros(len(nodal)))

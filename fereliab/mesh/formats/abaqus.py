@@ -12,11 +12,11 @@ from fereliab.arrays import Array, Indices
 from fereliab.errors import InputError, suggestion, warn
 from fereliab.mesh.build import ElementTable
 from fereliab.mesh.cells import CELL_TYPES
-from fereliab.mesh.contents import MAX_NODES, OUTER_SIDES, Contents
+from fereliab.mesh.contents import MAX_NODES, OUTER_SIDES, RawMesh
 from fereliab.mesh.core import Idealisation, Mesh
 from fereliab.mesh.formats.abaqus_types import element_type
 from fereliab.mesh.formats.coordinates import BASIC, CoordinateSystem
-from fereliab.mesh.formats.keywords import Block, keyword_blocks
+from fereliab.mesh.formats.keywords import KeywordBlock, keyword_blocks
 
 MAX_INSTANCES = 10_000
 MAX_SET_MEMBERS = 5 * MAX_NODES
@@ -61,15 +61,15 @@ def read_abaqus(path: Path) -> Mesh:
 
 @dataclass
 class _Reader:
-    contents: Contents = field(default_factory=Contents)
+    contents: RawMesh = field(default_factory=RawMesh)
     instances: dict[str, _Scope] = field(default_factory=dict)
     idealisations: set[Idealisation] = field(default_factory=set)
     meshed: set[int] = field(default_factory=set)
     """The offsets of the scopes that have elements."""
     members: int = 0
 
-    def read_deck(self, blocks: list[Block]) -> None:
-        parts: dict[str, list[Block]] = {}
+    def read_deck(self, blocks: list[KeywordBlock]) -> None:
+        parts: dict[str, list[KeywordBlock]] = {}
         has_instances = any(block.keyword == "INSTANCE" for block in blocks)
         stream, deck = iter(blocks), _Scope()
         for block in stream:
@@ -87,14 +87,16 @@ class _Reader:
             else:
                 self._read(block, deck)
 
-    def _read_instance(self, name: str, placement: CoordinateSystem, body: list[Block]) -> None:
+    def _read_instance(
+        self, name: str, placement: CoordinateSystem, body: list[KeywordBlock]
+    ) -> None:
         if name in self.instances or len(self.instances) == MAX_INSTANCES:
             raise InputError(f"instance {name} is defined twice, or is one of over {MAX_INSTANCES}")
         self.instances[name] = _Scope(f"{name}.", (len(self.instances) + 1) * _SCOPE, placement)
         for block in body:
             self._read(block, self.instances[name])
 
-    def _read(self, block: Block, scope: _Scope) -> None:
+    def _read(self, block: KeywordBlock, scope: _Scope) -> None:
         contents = self.contents
         match block.keyword:
             case "NODE":
@@ -115,7 +117,7 @@ class _Reader:
                 name = scope.prefix + block.parameters.get("ELSET", "").upper()
                 contents.structural += contents.element_sets.get(name, [])
 
-    def _read_nodes(self, block: Block, scope: _Scope) -> None:
+    def _read_nodes(self, block: KeywordBlock, scope: _Scope) -> None:
         table, kind = block.table(4), block.parameters.get("SYSTEM", "R").upper()
         if kind not in ("R", "C"):
             raise InputError(f"{block.place}: SYSTEM={kind} is not supported")
@@ -128,7 +130,7 @@ class _Reader:
         if name := block.parameters.get("NSET"):
             self.contents.node_sets[scope.prefix + name.upper()].append(ids)
 
-    def _read_elements(self, block: Block, scope: _Scope) -> None:
+    def _read_elements(self, block: KeywordBlock, scope: _Scope) -> None:
         name = block.required("TYPE").upper()
         if known := element_type(name):
             rows = _element_rows(block, len(known.order)) + scope.offset
@@ -146,7 +148,7 @@ class _Reader:
         if elset := block.parameters.get("ELSET"):
             self.contents.element_sets[scope.prefix + elset.upper()].append(ids)
 
-    def _read_set(self, block: Block, scope: _Scope, sets: dict[str, list[Indices]]) -> None:
+    def _read_set(self, block: KeywordBlock, scope: _Scope, sets: dict[str, list[Indices]]) -> None:
         name = scope.prefix + block.required(block.keyword).upper()
         if instance := block.parameters.get("INSTANCE", "").upper():
             if instance not in self.instances:
@@ -169,7 +171,7 @@ class _Reader:
             pieces = [block.integers() + scope.offset]
         sets[name] += pieces
 
-    def _read_surface(self, block: Block, scope: _Scope) -> None:
+    def _read_surface(self, block: KeywordBlock, scope: _Scope) -> None:
         contents, name = self.contents, scope.prefix + block.required("NAME").upper()
         kind = block.parameters.get("TYPE", "ELEMENT").upper()
         if "COMBINE" in block.parameters or "CROP" in block.parameters:
@@ -194,7 +196,11 @@ class _Reader:
         return sides
 
     def _members(
-        self, words: Iterable[str], block: Block, scope: _Scope, sets: Mapping[str, list[Indices]]
+        self,
+        words: Iterable[str],
+        block: KeywordBlock,
+        scope: _Scope,
+        sets: Mapping[str, list[Indices]],
     ) -> Indices:
         """The ids that numbers and the names of sets stand for, with or without an instance."""
         numbers, pieces = [], []
@@ -217,16 +223,16 @@ class _Reader:
             raise InputError(f"the sets are over the limit of {MAX_SET_MEMBERS:,} members")
 
 
-def _until(keyword: str, stream: Iterator[Block]) -> list[Block]:
+def _until(keyword: str, stream: Iterator[KeywordBlock]) -> list[KeywordBlock]:
     return list(takewhile(lambda block: block.keyword != keyword, stream))
 
 
-def _whole_lines(block: Block) -> list[str]:
+def _whole_lines(block: KeywordBlock) -> list[str]:
     """The data lines, with those that end in a comma joined to the next."""
     return [line.strip() for line in re.sub(r",\s*\n", ",", block.text).split("\n") if line.strip()]
 
 
-def _element_rows(block: Block, size: int) -> Indices:
+def _element_rows(block: KeywordBlock, size: int) -> Indices:
     numbers = block.integers()
     if len(numbers) % (size + 1):
         rows = (line.replace(",", " ").split() for line in _whole_lines(block))
@@ -235,7 +241,7 @@ def _element_rows(block: Block, size: int) -> Indices:
     return numbers.reshape(-1, size + 1)
 
 
-def _placement(block: Block) -> CoordinateSystem:
+def _placement(block: KeywordBlock) -> CoordinateSystem:
     """An instance is moved, and then turned about the line through two points."""
     from scipy.spatial.transform import Rotation
 
@@ -248,7 +254,7 @@ def _placement(block: Block) -> CoordinateSystem:
     return CoordinateSystem("R", start + rotation.apply(shift[:3] - start), rotation.as_matrix().T)
 
 
-def _system(block: Block) -> CoordinateSystem:
+def _system(block: KeywordBlock) -> CoordinateSystem:
     """From the origin, a point on x and a point in the x-y plane, of which all may be left off."""
     rows = [*block.rows(), [], []]
     (origin, on_x), (in_xy, _) = np.vstack([block.table(6), np.zeros((2, 6))])[:2].reshape(2, 2, 3)
@@ -258,7 +264,7 @@ def _system(block: Block) -> CoordinateSystem:
     return CoordinateSystem.through("R", origin, origin + z, on_x)
 
 
-def _with_plain_ids(contents: Contents, meshed: list[int]) -> Contents:
+def _with_plain_ids(contents: RawMesh, meshed: list[int]) -> RawMesh:
     """Bring the ids of the scopes together, the first meshed one keeping its own."""
     every = [*contents.node_ids, *(np.asarray(table.ids) for table in contents.tables)]
     stride = 10 ** len(str(max((np.max(ids % _SCOPE, initial=0) for ids in every), default=0)))

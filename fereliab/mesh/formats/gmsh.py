@@ -10,7 +10,7 @@ import numpy as np
 from fereliab.arrays import Array, Indices
 from fereliab.errors import InputError
 from fereliab.mesh.build import ElementTable
-from fereliab.mesh.contents import Contents
+from fereliab.mesh.contents import RawMesh
 from fereliab.mesh.core import Mesh
 from fereliab.tables.text import read_bytes
 
@@ -119,9 +119,9 @@ class MshFile:
         return self.contents.mesh()
 
     @cached_property
-    def contents(self) -> Contents:
+    def contents(self) -> RawMesh:
         """With Gmsh's tags as ids. An unnamed group is called PhysicalSurface3 or the like."""
-        contents = Contents()
+        contents = RawMesh()
         for cursor in self.sections("Nodes"):
             if self._is_legacy:
                 ids, points = cursor.table(int(cursor.line()), ("i", 1), ("d", 3))
@@ -132,7 +132,7 @@ class MshFile:
             (self._add_legacy_elements if self._is_legacy else self._add_elements)(cursor, contents)
         return contents
 
-    def _add_elements(self, cursor: Cursor, contents: Contents) -> None:
+    def _add_elements(self, cursor: Cursor, contents: RawMesh) -> None:
         groups = dict(self._entity_groups())
         for _ in range(cursor.row("zzzz")[0]):
             dimension, entity, code, count = cursor.row("iiiz")
@@ -154,7 +154,7 @@ class MshFile:
                     if dimension:
                         cursor.table(cursor.row("z")[0], ("i", 1))
 
-    def _add_legacy_elements(self, cursor: Cursor, contents: Contents) -> None:
+    def _add_legacy_elements(self, cursor: Cursor, contents: RawMesh) -> None:
         cursor.line()
         by_code: dict[int, list[Indices]] = {}
         for code, rows in _legacy_runs(cursor.rest(), self._binary is not None):
@@ -196,7 +196,7 @@ def _cell(code: int) -> tuple[str, int, list[int]]:
     return GMSH_TYPES[code]
 
 
-def _add_nodes(cursor: Cursor, contents: Contents) -> None:
+def _add_nodes(cursor: Cursor, contents: RawMesh) -> None:
     ids, points = [np.empty((0, 1), dtype=int)], [np.empty((0, 3))]
     for _ in range(cursor.row("zzzz")[0]):
         dimension, _, parametric, count = cursor.row("iiiz")

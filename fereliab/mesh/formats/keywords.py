@@ -27,7 +27,7 @@ _WORD = re.compile(r'(?:"[^"]*"|[^,])+')
 
 
 @dataclass(frozen=True)
-class Block:
+class KeywordBlock:
     """A keyword with its data lines."""
 
     keyword: str
@@ -77,8 +77,8 @@ class Block:
             raise InputError(f"{self.place}: expected numbers, not {line.strip()[:80]!r}") from None
 
 
-def keyword_blocks(path: Path) -> list[Block]:
-    blocks = [Block("", {}, "", [])]
+def keyword_blocks(path: Path) -> list[KeywordBlock]:
+    blocks = [KeywordBlock("", {}, "", [])]
     for file, line, text in passages(path, INCLUDE):
         start = counted = 0
         for match in _KEYWORD_OR_COMMENT.finditer(text):
@@ -91,11 +91,11 @@ def keyword_blocks(path: Path) -> list[Block]:
     return blocks[1:]
 
 
-def _block(line: str, place: str) -> Block:
+def _block(line: str, place: str) -> KeywordBlock:
     keyword, *settings = _words(line) or [""]
     pairs = (setting.partition("=") for setting in settings)
     parameters = {name.upper().replace(" ", ""): value.strip() for name, _, value in pairs}
-    return Block(keyword.upper().replace(" ", ""), parameters, f"*{keyword} at {place}", [])
+    return KeywordBlock(keyword.upper().replace(" ", ""), parameters, f"*{keyword} at {place}", [])
 
 
 def _words(line: str) -> list[str]:

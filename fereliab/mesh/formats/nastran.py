@@ -9,7 +9,7 @@ import numpy as np
 from fereliab.arrays import Indices
 from fereliab.errors import InputError, warn
 from fereliab.mesh.build import ElementTable
-from fereliab.mesh.contents import MAX_NODES, Contents
+from fereliab.mesh.contents import MAX_NODES, RawMesh
 from fereliab.mesh.core import Mesh
 from fereliab.mesh.edit import inside_out, turned_over
 from fereliab.mesh.formats.bulk import Card, cards
@@ -53,7 +53,7 @@ _JOINTS = ("MPC", "BCTSET", "BGSET", "BCTABLE", "BCONECT")
 def read_nastran(path: Path) -> Mesh:
     """With the element sets PROPERTY_n, the node sets SPC_n, and SET_n from SET1 and SET3."""
     deck = list(cards(path))
-    contents = Contents()
+    contents = RawMesh()
     _add_nodes(deck, contents)
     _add_elements(deck, contents)
     for card in deck:
@@ -93,7 +93,7 @@ def _position(card: Card, start: int) -> list[float]:
     return [card.real(start), card.real(start + 1), card.real(start + 2)]
 
 
-def _add_nodes(deck: Sequence[Card], contents: Contents) -> None:
+def _add_nodes(deck: Sequence[Card], contents: RawMesh) -> None:
     grids, default = [card for card in deck if card.name == "GRID"], _default_system(deck)
     systems = np.array([card.integer(1, default) for card in grids], dtype=int)
     points = np.array([_position(card, 2) for card in grids]).reshape(-1, 3)
@@ -101,7 +101,7 @@ def _add_nodes(deck: Sequence[Card], contents: Contents) -> None:
     contents.add_nodes(ids, to_basic(coordinate_systems(deck), systems, points))
 
 
-def _add_elements(deck: Sequence[Card], contents: Contents) -> None:
+def _add_elements(deck: Sequence[Card], contents: RawMesh) -> None:
     rows, foreign = defaultdict(list), defaultdict(list)
     for card in deck:
         name = _ALIASES.get(card.name, card.name)
@@ -136,7 +136,7 @@ def _cell(card: Card, name: str) -> tuple[str, list[int]]:
     return cell_type, [nodes[i] for i in order]
 
 
-def _add_set(card: Card, contents: Contents) -> None:
+def _add_set(card: Card, contents: RawMesh) -> None:
     name, first = card.name, card.text(0)
     if name == "SPC":
         nodes = [card.integer(i) for i in (1, 4) if card.text(i)]

@@ -12,7 +12,7 @@ import numpy as np
 from fereliab.arrays import Array, Indices
 from fereliab.errors import InputError, warn
 from fereliab.mesh.build import ElementTable
-from fereliab.mesh.contents import Contents
+from fereliab.mesh.contents import RawMesh
 from fereliab.mesh.core import Mesh
 from fereliab.mesh.vtk_cells import vtk_tables
 from fereliab.tables.text import read_text
@@ -48,7 +48,7 @@ def read_with_vtk(path: Path) -> Mesh:
     if catcher.events or not grid.n_cells:
         raise InputError("VTK finds it damaged, or finds no cells in it")
     offsets = pyvista.convert_array(grid.GetCells().GetOffsetsArray())
-    contents = Contents(tables=vtk_tables(grid.celltypes, offsets, grid.cell_connectivity))
+    contents = RawMesh(tables=vtk_tables(grid.celltypes, offsets, grid.cell_connectivity))
     contents.add_nodes(np.arange(grid.n_points), np.asarray(grid.points))
     for name, ids in _labelled(grid.cell_data):
         contents.element_sets[name].append(ids)
@@ -78,7 +78,7 @@ def read_with_meshio(path: Path) -> Mesh:
 
 
 def _from_meshio(source: Any) -> Mesh:
-    contents = Contents()
+    contents = RawMesh()
     contents.add_nodes(np.arange(len(source.points)), np.asarray(source.points))
     starts = np.cumsum([0, *(len(block) for block in source.cells)])
     for block, start in zip(source.cells, starts, strict=False):

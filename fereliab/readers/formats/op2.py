@@ -11,7 +11,7 @@ import numpy as np
 
 from fereliab.arrays import Array, Indices
 from fereliab.errors import InputError
-from fereliab.readers.formats.op2_geometry import Entries, Geometry, deck_geometry, last_of_each
+from fereliab.readers.formats.op2_geometry import Entries, Op2Geometry, deck_geometry, last_of_each
 from fereliab.readers.formats.op2_tables import Op2File, Record
 from fereliab.readers.model import ElementValues, Model, NodeValues
 from fereliab.readers.protocol import Contents, Frame
@@ -88,7 +88,7 @@ class Op2Reader:
         return Contents(stress, location, displacement=self._displacement(self.frames[index]))  # type: ignore[arg-type]
 
     @cached_property
-    def _geometry(self) -> Geometry:
+    def _geometry(self) -> Op2Geometry:
         if self._deck is not None:
             return deck_geometry(self._deck)
         if (entries := Entries(self._file)).has_mesh:

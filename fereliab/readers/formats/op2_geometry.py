@@ -49,17 +49,17 @@ _OTHERS = {
 
 
 @dataclass(frozen=True)
-class Geometry:
+class Op2Geometry:
     model: Model
     systems: Callable[[], Mapping[int, CoordinateSystem]]
     output_systems: Indices | None
     """The system of each node's displacement, where that is known."""
 
 
-def deck_geometry(path: Path) -> Geometry:
+def deck_geometry(path: Path) -> Op2Geometry:
     """From bulk data, in which each property stands for a material."""
     model = materials_from_sets(Model(read_nastran(path)), "PROPERTY_")
-    return Geometry(model, cache(lambda: coordinate_systems(cards(path))), None)
+    return Op2Geometry(model, cache(lambda: coordinate_systems(cards(path))), None)
 
 
 class Entries:
@@ -76,7 +76,7 @@ class Entries:
             ("GEOM2", key) in self._records for key in _SOLIDS
         )
 
-    def geometry(self) -> Geometry:
+    def geometry(self) -> Op2Geometry:
         grids = self._rows("GEOM1", _GRID, (8, 11))
         ids, given_in, positions = (
             grids[:, 0].astype(np.int64),
@@ -85,7 +85,7 @@ class Entries:
         )
         systems = resolve_systems(dict(self._definitions(ids, given_in, positions)))
         model = make_model(to_basic(systems, given_in, positions), ids, self._elements())
-        return Geometry(model, lambda: systems, grids[:, -3])
+        return Op2Geometry(model, lambda: systems, grids[:, -3])
 
     def _definitions(
         self, ids: Indices, given_in: Indices, positions: Array

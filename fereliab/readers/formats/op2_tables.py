@@ -20,7 +20,7 @@ Record = list[tuple[int, int]]
 
 
 @dataclass(frozen=True)
-class Table:
+class DataBlock:
     name: str
     records: list[Record]
     """Those after the table's name, trailer and header."""
@@ -59,7 +59,7 @@ class Op2File:
     def dtype(self, kind: str, size: int) -> np.dtype:
         return np.dtype(f"{'<' if self._order == 'little' else '>'}{kind}{size}")
 
-    def _tables(self, file: BinaryIO) -> Iterator[Table]:
+    def _tables(self, file: BinaryIO) -> Iterator[DataBlock]:
         records: list[Record] = [[]]
         is_closed = False
         while file.peek(1):  # type: ignore[attr-defined]
@@ -76,7 +76,7 @@ class Op2File:
                     data = [
                         each[1:] if each[0][1] == self.word else each for each in records if each
                     ]
-                    yield Table(name, [each for each in data[3:] if each])
+                    yield DataBlock(name, [each for each in data[3:] if each])
                 records = [[]]
         if records != [[]]:
             raise truncated("a table")

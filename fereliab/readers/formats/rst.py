@@ -13,7 +13,7 @@ import numpy as np
 
 from fereliab.arrays import Array, Indices
 from fereliab.errors import InputError, warn
-from fereliab.readers.formats.rst_geometry import Geometry, Group, read_geometry
+from fereliab.readers.formats.rst_geometry import Group, RstGeometry, read_geometry
 from fereliab.readers.formats.rst_records import Records, long_pointer, pointer_at
 from fereliab.readers.model import ElementValues, Model, NodeValues
 from fereliab.readers.protocol import Contents, Frame
@@ -83,7 +83,7 @@ class RstReader:
         return Contents(stress, "element_node", temperature or None, displacement)
 
     @cached_property
-    def _geometry(self) -> Geometry:
+    def _geometry(self) -> RstGeometry:
         is_cyclic = self._header[_SECTORS] > 1 and self._header[_SECTOR_ELEMENTS] > 0
         last = self._header[_SECTOR_ELEMENTS] if is_cyclic else np.inf
         return read_geometry(Records(self._path), pointer_at(self._header, *_GEOMETRY), last)

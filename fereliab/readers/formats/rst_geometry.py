@@ -53,14 +53,14 @@ class Group:
 
 
 @dataclass(frozen=True)
-class Geometry:
+class RstGeometry:
     model: Model
     groups: list[Group]
     node_angles: Array
     """Each node's own axes, as Euler angles."""
 
 
-def read_geometry(records: Records, pointer: int, last_element: float) -> Geometry:
+def read_geometry(records: Records, pointer: int, last_element: float) -> RstGeometry:
     """Elements numbered above ``last_element`` are the duplicate sector of a cyclic model."""
     header = records.one(pointer, 80)
     nodes = records.rows(records.following(pointer_at(header, _NODES), header[_NODE_COUNT]), 7)
@@ -86,7 +86,7 @@ def read_geometry(records: Records, pointer: int, last_element: float) -> Geomet
     for kind, name, members in _components(records, header):
         known = model.node_ids if kind == 1 else model.element_ids
         sets.setdefault(kind, {})[name] = _within(np.sort(known), members)
-    return Geometry(model.with_sets(sets[1], sets[2]), groups, nodes[:, 4:])
+    return RstGeometry(model.with_sets(sets[1], sets[2]), groups, nodes[:, 4:])
 
 
 def _element_types(records: Records, header: Indices) -> dict[int, Indices]:

@@ -1,4 +1,4 @@
-// A 3-D view that can be turned, moved and zoomed. Its data come from solid/payload.py.
+// A 3-D view that can be turned, moved and zoomed. Its data come from view3d/payload.py.
 
 // Pixels of the raster to one of the page: few while the view moves, and more once it rests.
 const MOVING = 1, RESTING = 2;

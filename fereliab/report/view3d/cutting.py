@@ -9,8 +9,8 @@ import numpy as np
 
 from fereliab.arrays import Array, Indices
 from fereliab.mesh.core import Mesh
-from fereliab.report.view3d.fields import Field, Scale
-from fereliab.report.view3d.surface import Pieces, Surface, cloud, skin, subdivision
+from fereliab.report.view3d.fields import ContourField, Scale
+from fereliab.report.view3d.surface import Pieces, SurfaceMesh, cloud, skin, subdivision
 
 _TRIANGLES = 4000
 """Roughly how finely the skin and each cut face are divided."""
@@ -46,13 +46,13 @@ class Box:
         return np.concatenate([self.low - local, local - self.high], axis=-1)
 
 
-def cut_out(mesh: Mesh, field: Field, box: Box) -> Surface:
+def cut_out(mesh: Mesh, field: ContourField, box: Box) -> SurfaceMesh:
     """The block, with its own colour scale."""
     outside = np.packbits(box.beyond(mesh.points) > 0, axis=1, bitorder="little")[:, 0]
     if mesh.cells:
         vertices, facets = _faces(mesh, np.column_stack([mesh.points, field.values]), box, outside)
         points, values = vertices[..., :3].reshape(-1, 3), vertices[..., 3].ravel()
-        surface = Surface(points, np.arange(len(points)).reshape(-1, 3), facets, {})
+        surface = SurfaceMesh(points, np.arange(len(points)).reshape(-1, 3), facets, {})
     else:
         surface, values = cloud(mesh.points[outside == 0], {}), field.values[outside == 0]
     # Shape functions overshoot between the nodes, and the peak is a nodal value.
@@ -61,7 +61,7 @@ def cut_out(mesh: Mesh, field: Field, box: Box) -> Surface:
     scale = (
         field.scale if field.scale.logarithmic else replace(field.scale, low=own.low, high=own.high)
     )
-    return replace(surface, fields={"cut": Field(field.name, scale, values)})
+    return replace(surface, fields={"cut": ContourField(field.name, scale, values)})
 
 
 def _faces(mesh: Mesh, nodal: Array, box: Box, outside: Indices) -> Simplices:

@@ -52,7 +52,7 @@ class Scale:
 
 
 @dataclass(frozen=True, eq=False)
-class Field:
+class ContourField:
     name: str
     """What a button calls it."""
     scale: Scale
@@ -61,12 +61,14 @@ class Field:
     """The deformed shape less the undeformed one, as large as it is drawn."""
     remark: str = ""
 
-    def at(self, nodes: Indices) -> "Field":
+    def at(self, nodes: Indices) -> "ContourField":
         shift = None if self.shift is None else self.shift[nodes]
         return replace(self, values=self.values[nodes], shift=shift)
 
 
-def stress_field(values: Array, label: str, unit: str, set_aside: Array | None = None) -> Field:
+def stress_field(
+    values: Array, label: str, unit: str, set_aside: Array | None = None
+) -> ContourField:
     """The stress at a support can be as high as the mesh is fine, so it does not set the scale."""
     counted = values if set_aside is None else values[set_aside == 0]
     scale = Scale.spanning(counted, label, unit)
@@ -75,10 +77,10 @@ def stress_field(values: Array, label: str, unit: str, set_aside: Array | None =
     remark = ""
     if values.max() > scale.high:
         remark = "Higher stress, where it is set aside, takes the top colour."
-    return Field("Stress", scale, values, remark=remark)
+    return ContourField("Stress", scale, values, remark=remark)
 
 
-def life_fields(lives: Array, unit: str, set_aside: Array | None) -> dict[str, Field]:
+def life_fields(lives: Array, unit: str, set_aside: Array | None) -> dict[str, ContourField]:
     """Nothing, where no node ever fails."""
     counted = lives if set_aside is None else lives[set_aside == 0]
     finite = counted[(counted > 0) & (counted < ENDLESS)]
@@ -89,16 +91,20 @@ def life_fields(lives: Array, unit: str, set_aside: Array | None) -> dict[str, F
     scale = Scale("Median life, unaveraged", unit, low, high, "viridis_r", logarithmic=True)
     # Unbounded logarithms would squeeze every colour between two nodes into a line.
     values = np.log10(np.clip(lives, 10 ** (low - 1), 10**high))
-    return {"life": Field("Life", scale, values, remark="Longer lives take the darkest colour.")}
+    return {
+        "life": ContourField("Life", scale, values, remark="Longer lives take the darkest colour.")
+    }
 
 
-def temperature_field(values: Array, unit: str) -> Field:
-    return Field("Temperature", Scale.spanning(values, "Temperature", unit, "inferno"), values)
+def temperature_field(values: Array, unit: str) -> ContourField:
+    return ContourField(
+        "Temperature", Scale.spanning(values, "Temperature", unit, "inferno"), values
+    )
 
 
 def shape_fields(
     point_data: Mapping[str, Array], frequencies: list[float], size: float, unit: str
-) -> dict[str, Field]:
+) -> dict[str, ContourField]:
     """The displacement and the mode shapes, drawn large enough to be seen."""
     fields = {}
     for key, vectors in point_data.items():
@@ -115,5 +121,5 @@ def shape_fields(
             number, length = int(key.removeprefix("mode_")), length / largest
             name, remark = f"Mode {number}", f"{frequencies[number - 1]:.4g} Hz."
             scale = Scale("Relative displacement", "", 0.0, 1.0)
-        fields[key] = Field(name, scale, length, factor * vectors, remark)
+        fields[key] = ContourField(name, scale, length, factor * vectors, remark)
     return fields

@@ -16,25 +16,25 @@ _THINNED = "The surface is thinned to fit the page, keeping the highest stress o
 
 
 def whole_panel(result: Result) -> dict[str, Any]:
-    exhibit = view_data_of(result)
-    view = whole_view(exhibit)
-    sentences = [_IDEALISATIONS.get(exhibit.mesh.idealisation, ""), "At the nominal inputs."]
+    view_data = view_data_of(result)
+    view = whole_view(view_data)
+    sentences = [_IDEALISATIONS.get(view_data.mesh.idealisation, ""), "At the nominal inputs."]
     load = result["case"].get("load", {})
     if loads := [key.replace("_", " ") for key in load if load[key] and key != "note"]:
         sentences.append(f"Loading: {', '.join(loads)}.")
-    return _panel(view, sentences, exhibit.notes, mesh_lines=False)
+    return _panel(view, sentences, view_data.notes, mesh_lines=False)
 
 
 def close_up_panel(result: Result) -> dict[str, Any]:
-    exhibit = view_data_of(result)
-    is_flat = exhibit.mesh.dimension == 2
+    view_data = view_data_of(result)
+    is_flat = view_data.mesh.dimension == 2
     sentences = ["Hot spot 1." if is_flat else "A block at hot spot 1, cut open through the spot."]
-    if rays := exhibit.rays:
+    if rays := view_data.rays:
         sentences.append(
             f"The sphere has a radius of {rays.radius:.3g} mm. Each ray ends at its effective "
             "distance, and the thick one is that of ODVM."
         )
-    return _panel(close_up(exhibit), sentences, exhibit.notes, mesh_lines=True)
+    return _panel(close_up(view_data), sentences, view_data.notes, mesh_lines=True)
 
 
 def _panel(view: View, sentences: list[str], notes: list[str], mesh_lines: bool) -> dict[str, Any]:

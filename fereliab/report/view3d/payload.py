@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib import colormaps
 
 from fereliab.arrays import Array
-from fereliab.report.view3d.fields import Field, Scale
+from fereliab.report.view3d.fields import ContourField, Scale
 from fereliab.report.view3d.view_data import MARKS
 from fereliab.report.view3d.views import View
 
@@ -39,7 +39,7 @@ def payload(view: View) -> dict[str, Any]:
     return entry | {"rays": places | {"values": rays.stress.tolist(), "scale": _scale(rays.scale)}}
 
 
-def _field(field: Field) -> dict[str, Any]:
+def _field(field: ContourField) -> dict[str, Any]:
     return {
         "scale": _scale(field.scale),
         "remark": field.remark,

@@ -12,7 +12,7 @@ from matplotlib.tri import Triangulation
 from fereliab.arrays import Array, Indices
 from fereliab.report.style import INK, literal
 from fereliab.report.view3d.fields import Scale
-from fereliab.report.view3d.view_data import MARKS, Rays
+from fereliab.report.view3d.view_data import MARKS, AveragingSphere
 from fereliab.report.view3d.views import View
 
 _LIGHT = np.array([-0.3, 0.55, 0.78])
@@ -55,7 +55,7 @@ def _paint(axes: Axes, seen: Array, triangles: Indices, colours: Array) -> None:
     axes.add_collection(TriMesh(apart, facecolors=shaded.reshape(-1, 4), rasterized=True), False)
 
 
-def _draw_rays(axes: Axes, view: View, rays: Rays) -> None:
+def _draw_rays(axes: Axes, view: View, rays: AveragingSphere) -> None:
     """Only those on the eye's side of the cut, since the others lie in the block."""
     across = view.camera[:2].T
     centre, scale = rays.centre @ across, rays.scale

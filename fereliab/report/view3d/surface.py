@@ -11,7 +11,7 @@ from fereliab.arrays import Array, Indices
 from fereliab.mesh.cells import CELL_TYPES, CellType
 from fereliab.mesh.core import Mesh
 from fereliab.mesh.geometry import extent
-from fereliab.report.view3d.fields import Field
+from fereliab.report.view3d.fields import ContourField
 
 Pieces = list[tuple[CellType, Indices]]
 """Cells of several types, each type with its rows of nodes."""
@@ -20,14 +20,14 @@ _SIMPLEX_AXES = {"triangle": 2, "wedge": 2, "tetra": 3}
 
 
 @dataclass(frozen=True, eq=False)
-class Surface:
+class SurfaceMesh:
     """Without triangles it is a point cloud."""
 
     points: Array
     triangles: Indices
     facets: Indices
     """For each triangle, the number of the element's face that it belongs to."""
-    fields: dict[str, Field]
+    fields: dict[str, ContourField]
     is_thinned: bool = False
 
     @property
@@ -44,7 +44,7 @@ def skin(mesh: Mesh) -> Pieces:
     return [(CELL_TYPES[name], faces.nodes) for name, faces in mesh.boundary.items()]
 
 
-def outer_surface(mesh: Mesh, fields: dict[str, Field]) -> Surface:
+def outer_surface(mesh: Mesh, fields: dict[str, ContourField]) -> SurfaceMesh:
     if not mesh.cells:
         return cloud(mesh.points, fields)
     split = [nodes[:, simplices(cell.reference)] for cell, nodes in skin(mesh)]
@@ -52,7 +52,7 @@ def outer_surface(mesh: Mesh, fields: dict[str, Field]) -> Surface:
     triangles = np.concatenate([faces.reshape(-1, 3) for faces in split])
     used = np.bincount(triangles.ravel(), minlength=len(mesh.points)) > 0
     nodes = np.flatnonzero(used)
-    return Surface(
+    return SurfaceMesh(
         mesh.points[nodes],
         (np.cumsum(used) - 1)[triangles],
         np.repeat(np.arange(len(per_face)), per_face),
@@ -60,8 +60,8 @@ def outer_surface(mesh: Mesh, fields: dict[str, Field]) -> Surface:
     )
 
 
-def cloud(points: Array, fields: dict[str, Field]) -> Surface:
-    return Surface(points, np.empty((0, 3), dtype=int), np.empty(0, dtype=int), fields)
+def cloud(points: Array, fields: dict[str, ContourField]) -> SurfaceMesh:
+    return SurfaceMesh(points, np.empty((0, 3), dtype=int), np.empty(0, dtype=int), fields)
 
 
 def simplices(points: Array) -> Indices:
@@ -81,7 +81,7 @@ def subdivision(cell: CellType, divisions: int) -> tuple[Array, Indices]:
     return cell.shape(lattice / divisions), simplices(lattice)
 
 
-def thinned(surface: Surface, most_bytes: int) -> Surface:
+def thinned(surface: SurfaceMesh, most_bytes: int) -> SurfaceMesh:
     """The surface with points merged in ever larger boxes, until it is small enough."""
     box, small = 0.3 * extent(surface.points) / math.sqrt(len(surface.points)), surface
     while small.size > most_bytes:
@@ -90,7 +90,7 @@ def thinned(surface: Surface, most_bytes: int) -> Surface:
     return small
 
 
-def _merged(surface: Surface, box: float) -> Surface:
+def _merged(surface: SurfaceMesh, box: float) -> SurfaceMesh:
     """Each box takes the values of its most stressed point, so that no peak is lost."""
     cells = ((surface.points - surface.points.min(axis=0)) / box).astype(np.int64)
     _, group = np.unique(np.ravel_multi_index(cells.T, cells.max(axis=0) + 1), return_inverse=True)

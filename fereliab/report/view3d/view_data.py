@@ -15,7 +15,7 @@ from fereliab.mesh.geometry import extent
 from fereliab.report.notes import section_notes
 from fereliab.report.style import stress_name
 from fereliab.report.view3d.fields import (
-    Field,
+    ContourField,
     Scale,
     life_fields,
     shape_fields,
@@ -32,7 +32,7 @@ _FILE_UNITS = "file's units"
 
 
 @dataclass(frozen=True, eq=False)
-class Rays:
+class AveragingSphere:
     """The averaging sphere at the worst hot spot, and the rays in it."""
 
     centre: Array
@@ -57,14 +57,14 @@ class Rays:
 class ViewData:
     title: str
     mesh: Mesh
-    fields: dict[str, Field]
+    fields: dict[str, ContourField]
     """The first is shown unless another is asked for."""
     spots: Array
     """The positions of the hot spots, worst first."""
     tensor: Array | None = None
     """The stress at the worst."""
     marks: dict[str, Indices] = field(default_factory=dict)
-    rays: Rays | None = None
+    rays: AveragingSphere | None = None
     length_unit: str = "mm"
     notes: list[str] = field(default_factory=list)
 
@@ -107,7 +107,7 @@ def view_data_of(result: Result) -> ViewData:
     )
 
 
-def _fields(result: Result, size: float) -> dict[str, Field]:
+def _fields(result: Result, size: float) -> dict[str, ContourField]:
     arrays, fields = result.point_data, {}
     set_aside = arrays.get("set_aside")
     if "equivalent_stress" in arrays:
@@ -123,9 +123,11 @@ def _fields(result: Result, size: float) -> dict[str, Field]:
     return fields
 
 
-def _rays(entry: Mapping[str, Any]) -> Rays:
+def _rays(entry: Mapping[str, Any]) -> AveragingSphere:
     arrays = {key: np.array(entry[key]) for key in ("centre", "ends", "stress", "direction")}
-    return Rays(**arrays, radius=entry["radius"], effective_distance=entry["effective_distance"])
+    return AveragingSphere(
+        **arrays, radius=entry["radius"], effective_distance=entry["effective_distance"]
+    )
 
 
 def _of_file(

@@ -8,8 +8,8 @@ from fereliab.arrays import Array
 from fereliab.mesh.geometry import extent
 from fereliab.report.view3d.cutting import cut_out
 from fereliab.report.view3d.framing import opening, whole_camera
-from fereliab.report.view3d.surface import Surface, outer_surface, thinned
-from fereliab.report.view3d.view_data import Rays, ViewData
+from fereliab.report.view3d.surface import SurfaceMesh, outer_surface, thinned
+from fereliab.report.view3d.view_data import AveragingSphere, ViewData
 
 WHOLE_BYTES = 10_000_000
 CLOSE_UP_BYTES = 2_500_000
@@ -22,41 +22,43 @@ _MOST_MARKS = 60
 
 @dataclass(frozen=True, eq=False)
 class View:
-    surface: Surface
+    surface: SurfaceMesh
     camera: Array
     spots: Array
     marks: dict[str, Array] = field(default_factory=dict)
     """Positions, by the keys of ``MARKS``."""
-    rays: Rays | None = None
+    rays: AveragingSphere | None = None
     sphere: Array = field(default_factory=lambda: np.empty((0, 0, 3)))
     """Great circles of the averaging sphere, with the axes (circles, points, 3)."""
 
 
-def whole_view(exhibit: ViewData, only: str | None = None) -> View:
+def whole_view(view_data: ViewData, only: str | None = None) -> View:
     """With one field or, by default, with all but the higher modes."""
-    shapes = [key for key, one in exhibit.fields.items() if one.shift is not None]
-    keys = [only] if only else [key for key in exhibit.fields if key not in shapes[_MOST_SHAPES:]]
-    surface = outer_surface(exhibit.mesh, {key: exhibit.fields[key] for key in keys})
-    return View(thinned(surface, WHOLE_BYTES), whole_camera(exhibit), exhibit.spots, marks(exhibit))
+    shapes = [key for key, one in view_data.fields.items() if one.shift is not None]
+    keys = [only] if only else [key for key in view_data.fields if key not in shapes[_MOST_SHAPES:]]
+    surface = outer_surface(view_data.mesh, {key: view_data.fields[key] for key in keys})
+    return View(
+        thinned(surface, WHOLE_BYTES), whole_camera(view_data), view_data.spots, marks(view_data)
+    )
 
 
-def close_up(exhibit: ViewData, only: str = "stress") -> View:
-    opened = opening(exhibit)
-    block = thinned(cut_out(exhibit.mesh, exhibit.fields[only], opened.box), CLOSE_UP_BYTES)
-    if (rays := exhibit.rays) is None:
-        return View(block, opened.camera, exhibit.spots[:1])
-    circles = _great_circles(rays, opened.box.axes)[: 1 if exhibit.mesh.dimension == 2 else 3]
-    return View(block, opened.camera, exhibit.spots[:1], rays=rays, sphere=circles)
+def close_up(view_data: ViewData, only: str = "stress") -> View:
+    opened = opening(view_data)
+    block = thinned(cut_out(view_data.mesh, view_data.fields[only], opened.box), CLOSE_UP_BYTES)
+    if (rays := view_data.rays) is None:
+        return View(block, opened.camera, view_data.spots[:1])
+    circles = _great_circles(rays, opened.box.axes)[: 1 if view_data.mesh.dimension == 2 else 3]
+    return View(block, opened.camera, view_data.spots[:1], rays=rays, sphere=circles)
 
 
-def marks(exhibit: ViewData) -> dict[str, Array]:
+def marks(view_data: ViewData) -> dict[str, Array]:
     """Of the held and the loaded nodes, a few that are evenly spread."""
-    points = exhibit.mesh.points
+    points = view_data.mesh.points
     spacing = _MARK_SPACING * extent(points)
-    return {key: _spread(points[nodes], spacing) for key, nodes in exhibit.marks.items()}
+    return {key: _spread(points[nodes], spacing) for key, nodes in view_data.marks.items()}
 
 
-def _great_circles(rays: Rays, axes: Array) -> Array:
+def _great_circles(rays: AveragingSphere, axes: Array) -> Array:
     angles = np.linspace(0, 2 * np.pi, 97)[:, None]
     planes = zip(axes, np.roll(axes, -1, axis=0), strict=True)
     around = [np.cos(angles) * one + np.sin(angles) * other for one, other in planes]

@@ -7,7 +7,7 @@ import numpy as np
 from fereliab import fem
 from fereliab.arrays import Indices
 from fereliab.case.selectors import select_faces, select_nodes
-from fereliab.case.shapes import BladeSimulator, Disc
+from fereliab.case.shapes import BladeSimulator, RotorDisc
 from fereliab.mesh.core import Mesh
 from fereliab.mesh.geometry import extent
 from fereliab.mesh.select import face_nodes, faces_within, surface_faces
@@ -59,7 +59,7 @@ def _own(sections: SolverSections) -> list[Support]:
     """The supports that come with a built-in shape."""
     if isinstance(sections.model, BladeSimulator) and not sections.supports:
         return [Support.model_validate({"on": "CLAMP"})]
-    if not isinstance(sections.model, Disc) or sections.model.form != "sector":
+    if not isinstance(sections.model, RotorDisc) or sections.model.form != "sector":
         return []
     named = {str(one.on.set).upper() for one in sections.supports}
     cuts = [] if named & set(_CUTS) else _CUTS

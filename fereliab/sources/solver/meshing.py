@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from fereliab.case.shapes import BladeSimulator, Disc
+from fereliab.case.shapes import BladeSimulator, RotorDisc
 from fereliab.errors import InputError, warn
 from fereliab.mesh.core import Mesh
 from fereliab.mesh.geometry import extent
@@ -12,7 +12,7 @@ from fereliab.units import conversion
 _SMALLEST_PLAUSIBLE_PART = 3.0
 
 
-def nominal_mesh(model: BladeSimulator | Disc | OwnMesh) -> Mesh:
+def nominal_mesh(model: BladeSimulator | RotorDisc | OwnMesh) -> Mesh:
     if not isinstance(model, OwnMesh):
         return model.mesh()
     from fereliab.mesh.files import read_mesh

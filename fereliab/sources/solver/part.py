@@ -16,7 +16,7 @@ from fereliab.case.schema import (
     Section,
 )
 from fereliab.case.selectors import Selection
-from fereliab.case.shapes import SHAPES, BladeSimulator, Disc
+from fereliab.case.shapes import SHAPES, BladeSimulator, RotorDisc
 from fereliab.errors import InputError, suggestion
 from fereliab.units import conversion
 
@@ -51,7 +51,7 @@ def _read_model(table: Any, info: ValidationInfo) -> Any:
     return SHAPES[shape].model_validate(table, context=info.context)
 
 
-Model = Annotated[BladeSimulator | Disc | OwnMesh, BeforeValidator(_read_model)]
+Model = Annotated[BladeSimulator | RotorDisc | OwnMesh, BeforeValidator(_read_model)]
 
 
 def rising(rows: list[tuple[float, float]]) -> list[tuple[float, float]]:

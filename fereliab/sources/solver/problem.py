@@ -8,7 +8,7 @@ from fereliab import fem
 from fereliab.arrays import Array, Indices
 from fereliab.case.schema import random_inputs
 from fereliab.case.selectors import select_faces
-from fereliab.case.shapes import BladeSimulator, Disc
+from fereliab.case.shapes import BladeSimulator, RotorDisc
 from fereliab.errors import InputError
 from fereliab.mesh.core import Mesh
 from fereliab.mesh.select import element_nodes, named_elements
@@ -71,7 +71,7 @@ class ProblemMaker:
             reference_temperature=heat.reference if heat else 20.0,
             excitation=_excitation(sections),
             thickness=_thickness(sections) or 1.0,
-            floating=isinstance(model, Disc) and not sections.supports,
+            floating=isinstance(model, RotorDisc) and not sections.supports,
         )
 
     def _radii(self, mesh: Mesh) -> Array:
