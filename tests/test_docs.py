@@ -31,10 +31,8 @@ def run_command(line):
     assert ended.value.code == 0, line
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_the_page_runs(page, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    text, names = page.read_text(encoding="utf-8"), {}
+def run_blocks(text):
+    names = {}
     if "--allow-code" in text and not shutil.which("ccx"):
         pytest.skip("CalculiX (ccx) is not installed")
     for language, code in BLOCK.findall(text):
@@ -50,6 +48,12 @@ def test_the_page_runs(page, tmp_path, monkeypatch):
                     run_command(line)
         else:
             assert language == "text", "a case must name its file, so that a command can run it"
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_the_page_runs(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    run_blocks(page.read_text(encoding="utf-8"))
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

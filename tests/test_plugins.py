@@ -16,10 +16,9 @@ PACKAGE = Path(__file__).parent / "plugin_example"
 LIFE = 'life = { model = "power_law", strength = "0.1 GPa" }\n'
 
 
-@pytest.fixture
-def run(tmp_path):
-    """The package is laid out as an installer would leave it."""
-    project = tomllib.loads((PACKAGE / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+def runner(package, tmp_path):
+    """Runs a case with the package laid out as an installer would leave it."""
+    project = tomllib.loads((package / "pyproject.toml").read_text(encoding="utf-8"))["project"]
     (record := tmp_path / "fereliab_example-1.dist-info").mkdir()
     (record / "METADATA").write_text(f"Name: {project['name']}\nVersion: 1\n", encoding="utf-8")
     groups = [
@@ -30,13 +29,18 @@ def run(tmp_path):
 
     def run(case):
         (tmp_path / "case.toml").write_text(case, encoding="utf-8")
-        environment = os.environ | {"PYTHONPATH": f"{tmp_path}{os.pathsep}{PACKAGE}"}
+        environment = os.environ | {"PYTHONPATH": f"{tmp_path}{os.pathsep}{package}"}
         command = [sys.executable, "-m", "fereliab", "run", tmp_path]
         ended = subprocess.run(command, env=environment, capture_output=True, text=True)
         assert ended.returncode == 0 and "could not be" not in ended.stderr, ended.stderr
         return fereliab.load_result(tmp_path)
 
     return run
+
+
+@pytest.fixture
+def run(tmp_path):
+    return runner(PACKAGE, tmp_path)
 
 
 def test_a_reader_and_a_life_model(run, tmp_path):
