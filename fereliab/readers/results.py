@@ -158,8 +158,8 @@ class Results:
         loaded = LoadedFrame(
             number, field, stress.given[part.nodes], {**model.left_out, **part.left_out}, contents
         )
-        for doubt in _doubts(loaded, part, self._by_material):
-            warn(f"{self.path.name}: {doubt}")
+        for message in _diagnostics(loaded, part, self._by_material):
+            warn(f"{self.path.name}: {message}")
         return loaded
 
     def _averaging(self, contents: Contents) -> Averaging:
@@ -223,7 +223,7 @@ def _averaging_in_words(contents: Contents, averaging: Averaging, given: Mask) -
     return words if given.all() else f"{words}; midside values interpolated from the corners"
 
 
-def _doubts(loaded: LoadedFrame, part: StressedPart, by_material: bool) -> Iterator[str]:
+def _diagnostics(loaded: LoadedFrame, part: StressedPart, by_material: bool) -> Iterator[str]:
     if loaded.left_out:
         counts = ", ".join(f"{count} {name}" for name, count in loaded.left_out.items())
         yield f"these elements are left out: {counts}."
