@@ -18,8 +18,14 @@ def cut_off(cycles_to_failure: Array, amplitude: Array, limit: Array | float) ->
 def damage_reliability(damage: Callable[[Array], tuple[Array, Array]], limit: Any) -> float:
     """The probability that Miner's sum stays below one (Zhu and others 2016).
 
-    ``limit`` is the frozen ``scipy.stats`` distribution of the endurance limit. ``damage`` gives
-    the mean and the standard deviation of the sum, taken as normal, for an array of limits.
+    Parameters
+    ----------
+    damage
+        From endurance limits of shape (n,) to the mean and the standard deviation of the sum at
+        each. The sum is taken as normal.
+    limit
+        The frozen ``scipy.stats`` distribution of the endurance limit, in the unit that
+        ``damage`` takes.
     """
     from scipy.special import ndtr, softmax
 

@@ -30,7 +30,10 @@ _BLOCK_SIZE = 200_000
 
 @dataclass(frozen=True, eq=False)
 class ZhurkovLaw:
-    """Stresses are in MPa, temperatures in kelvin and times in hours.
+    """The time to rupture t0 * exp((U0 - gamma * stress) / (k * T)), with t0 = 1e-13 s.
+
+    Stresses are in MPa, temperatures in kelvin and times in hours. Constants and arguments may be
+    arrays that broadcast against each other.
 
     >>> law = ZhurkovLaw(344.4, 0.1325)
     >>> round(float(np.exp(law.ln_hours(108.3, 898.0))), 2)
@@ -45,7 +48,16 @@ class ZhurkovLaw:
     """The value with which gamma was found. A change of 1 % can change the life by a third."""
 
     def ln_hours(self, stress: Value, kelvin: Value, amplitude: Value = 0.0) -> Array:
-        """At a steady temperature, with a sine wave about the stress: exact over many cycles."""
+        """ln of the hours to rupture at a steady temperature.
+
+        Parameters
+        ----------
+        stress, kelvin
+            The mean stress in MPa, and the temperature.
+        amplitude
+            Of a sine wave about the stress, in MPa. It multiplies the rate of damage by
+            I0(gamma * amplitude / (k * T)), which is exact over many cycles.
+        """
         energy = self.gas_constant * kelvin
         barrier = self.activation_energy - self.lethargy_coefficient * stress
         ln_hours = LN_PERIOD + np.divide(barrier, energy)
@@ -56,7 +68,18 @@ class ZhurkovLaw:
     def ln_hours_cycling(
         self, stress: Value, kelvin: Value, amplitude: Value, kelvin_amplitude: Value, phase: Phase
     ) -> Array:
-        """With sine waves of both stress and temperature, by the average over the cycle."""
+        """ln of the hours to rupture under sine waves, by the average rate over the cycle.
+
+        Parameters
+        ----------
+        stress, amplitude
+            The mean and the amplitude of the stress, in MPa.
+        kelvin, kelvin_amplitude
+            Those of the temperature.
+        phase
+            The stress peaks with the temperature ("in_phase"), at its trough ("opposed"), or at
+            any time ("unrelated").
+        """
         if not np.any(kelvin_amplitude):
             return self.ln_hours(stress, kelvin + kelvin_amplitude, amplitude)
         if np.any(kelvin_amplitude >= kelvin):
@@ -79,13 +102,24 @@ class ZhurkovLaw:
     def ln_hours_first_order(
         self, stress: Value, kelvin: Value, amplitude: Value, kelvin_amplitude: Value
     ) -> Array:
-        """The closed form for unrelated waves, to first order in the temperature's amplitude."""
+        """The closed form of :meth:`ln_hours_cycling` for unrelated waves.
+
+        To first order in the temperature's amplitude Ta, that wave multiplies the rate by
+        I0((U0 - gamma * stress) * Ta / (k * T**2)).
+        """
         barrier = self.ln_hours(stress, kelvin) - LN_PERIOD
         thermal = _ln_bessel(barrier * kelvin_amplitude / kelvin)
         return self.ln_hours(stress, kelvin, amplitude) - thermal
 
     def ln_damage(self, hours: Array, stress: Array, kelvin: Array) -> Array:
-        """Of one pass through a history that is linear between its points, along the last axis."""
+        """ln of the damage of one pass through a history that is linear between its points.
+
+        Parameters
+        ----------
+        hours, stress, kelvin
+            The rising time, the stress in MPa and the temperature, of shape (..., points). The
+            result has the shape (...).
+        """
         hours, stress, kelvin = np.broadcast_arrays(hours, stress, kelvin)
         constants = np.broadcast(self.activation_energy, self.lethargy_coefficient, hours[..., :1])
         block = max(_BLOCK_SIZE // constants.size, 1)

@@ -43,7 +43,7 @@ class Mesh:
     points: Array
     """Shape (nodes, 3)."""
     cells: Mapping[str, Indices]
-    """Node indices of the elements of each type in ``CELL_TYPES``."""
+    """For each type in ``CELL_TYPES``, node indices of shape (elements, nodes)."""
     node_ids: Indices | None = None
     """The numbers that the user knows the nodes by, if not their indices."""
     element_ids: Indices | None = None

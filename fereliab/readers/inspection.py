@@ -23,8 +23,18 @@ def inspect(
 ) -> dict[str, Any]:
     """The frames, fields, elements, extent and worst hot spots of a file, in its own units.
 
-    The result is plain JSON data. Where several fields could be the stress and none is named,
-    ``stress_fields`` lists them and ``peak`` is None.
+    Parameters
+    ----------
+    path, field, mesh, by_material
+        As for :func:`read_results`.
+    frame
+        Counted from 1; the last is the default.
+
+    Returns
+    -------
+    dict
+        Plain JSON data, with up to five ``hot_spots`` by von Mises stress. Where several fields
+        could be the stress and none is named, ``stress_fields`` lists them and ``peak`` is None.
     """
     results = read_results(path, field=field, mesh=mesh, by_material=by_material)
     summary = _contents(results) | {"frame": results.frame_number(frame)}

@@ -27,14 +27,16 @@ _COLLAPSED = {
 
 
 class Elements(NamedTuple):
-    """Elements of one type, with their nodes in the neutral order."""
+    """Elements of one type, with their nodes in the order of Abaqus and VTK."""
 
     type: str
     """A name in ``CELL_TYPES`` or a pyramid's. Under any other they are counted and left out."""
     ids: Indices
+    """Shape (elements,): the file's numbers, none of which may repeat in the model."""
     nodes: Indices
-    """Node ids; indices, if the file has none."""
+    """Shape (elements, nodes): node ids; indices, if the file has none."""
     materials: Indices | int | None = None
+    """A number for each element, or one for all. Averaging by material needs it."""
 
     def only(self, rows: Mask) -> "Elements":
         materials = (
@@ -59,6 +61,7 @@ class NodeValues(NamedTuple):
     """Rows of components at nodes."""
 
     values: Array
+    """Shape (nodes, components)."""
     nodes: Indices | None = None
     """Indices into the model's nodes; all of them, in order, if None."""
 
@@ -79,7 +82,7 @@ Quantity: TypeAlias = NodeValues | list[ElementValues]
 
 @dataclass(frozen=True, eq=False)
 class Model:
-    """All of a file's nodes, and the elements that make up its continuum."""
+    """A file's nodes, and the elements of its continuum. :func:`make_model` makes it."""
 
     mesh: Mesh
     materials: Indices | None = None
@@ -108,6 +111,7 @@ class Model:
         return self.mesh.dimension == 2
 
     def node_indices(self, ids: Indices) -> Indices:
+        """The index of each of these nodes."""
         return index_of(self.node_ids, ids)
 
     def element_indices(self, ids: Indices) -> Indices:
@@ -115,6 +119,7 @@ class Model:
         return find_ids(self.element_ids, ids)
 
     def at_nodes(self, ids: Indices, values: Array) -> NodeValues:
+        """Values (nodes, components) at the nodes with these ids."""
         return NodeValues(values, self.node_indices(ids))
 
     def at_element_nodes(self, ids: Indices, node_ids: Indices, values: Array) -> ElementValues:
@@ -150,7 +155,17 @@ def make_model(
 ) -> Model:
     """Keep the solids or, where there are none, the 2-D elements. Count the rest.
 
-    A 2-D mesh stays "solid" if the file does not say what it stands for.
+    Parameters
+    ----------
+    points
+        Shape (nodes, 2 or 3), in the file's unit of length.
+    node_ids
+        Shape (nodes,): the numbers by which ``elements`` name the nodes. None if they use
+        indices from 0.
+    elements
+        Any number of tables of each type. Without any, the model is a point cloud.
+    idealisation
+        What a 2-D mesh stands for. It stays "solid" if the file does not say.
     """
     points = np.pad(np.asarray(points, dtype=float), [(0, 0), (0, 3 - points.shape[1])])
     tables = [part for table in elements for part in _uncollapsed(table) if len(part.ids)]

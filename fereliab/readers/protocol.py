@@ -27,11 +27,16 @@ class Contents:
     """One frame's values, in the file's units and global axes."""
 
     stress: Quantity
-    """Components xx yy zz xy yz xz; complex for a harmonic response."""
+    """Components xx yy zz xy yz xz; complex for a harmonic response.
+
+    Each quantity is one :class:`NodeValues`, or a list of :class:`ElementValues`.
+    """
     location: Location = "node"
     """Where the file holds the stress."""
     temperature: Quantity | None = None
+    """One component."""
     displacement: Quantity | None = None
+    """Components x y z, or x y."""
     scalar: str | None = None
     """The name of the one stress value given as xx, where the file holds no tensor."""
     missing: Sequence[str] = ()

@@ -46,16 +46,32 @@ def read_results(
 ) -> "Results":
     """Open another program's result file. A frame is loaded only when it is asked for.
 
-    ``field`` names the stress where several fields could be it. ``mesh`` is a mesh, a result
-    file or a table of coordinates, to which the values are joined by node id. ``by_material``
-    averages element values within each material only, so a node on a border appears once for
-    each side.
+    Parameters
+    ----------
+    path
+        Its suffix chooses the reader. Values stay in the file's own units.
+    field
+        The name of the stress, or a part of it, where several fields could be the stress.
+    mesh
+        For a file without one: a mesh, a result file or a table of coordinates, to which the
+        values are joined by node id.
+    by_material
+        Average element values within each material only, so that a node on a border appears
+        once for each side.
     """
     return Results(Path(path), field, None if mesh is None else Path(mesh), by_material)
 
 
 class Results:
-    """The frames of one result file, in its own units. :func:`read_results` makes it."""
+    """The frames of one result file, in its own units. :func:`read_results` makes it.
+
+    Attributes
+    ----------
+    labels, times
+        For each frame: what it is in words, and its time, frequency or load factor, or None.
+    fields, stresses
+        The names of all the fields, and of those that could be the stress.
+    """
 
     def __init__(self, path: Path, field: str | None, mesh: Path | None, by_material: bool) -> None:
         self.path, self._field, self._mesh, self._by_material = path, field, mesh, by_material

@@ -13,12 +13,14 @@ class StressField:
     """The stress at every node of a mesh, in one state or one harmonic cycle.
 
     Every value is finite: nodes and elements that have no stress are not in the mesh.
+    A field from :func:`fereliab.read_results` is in the file's own units.
     """
 
     mesh: Mesh
     tensor: Array
     """Shape (nodes, 6), in the order of ``COMPONENTS``; complex for a harmonic response."""
     temperature: Array | None = None
+    """Shape (nodes,)."""
     displacement: Array | None = None
     """Shape (nodes, 3); complex where the tensor is."""
     label: str = ""

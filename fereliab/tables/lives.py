@@ -46,7 +46,22 @@ _STATUS = ("status", "result", "outcome", "event")
 def read_lives(
     table: Table, names: Sequence[str] = CYCLES, kind: str = "cycles"
 ) -> tuple[Array, Mask]:
-    """The lives in cycles (or hours, for the kind "time"), and which tests ended unbroken."""
+    """The lives of a table of tests, and which of the tests are run-outs.
+
+    Parameters
+    ----------
+    names
+        The headers that the column of lives may have. For cycles, a column of reversals is found
+        too, and halved.
+    kind
+        "cycles", or "time" for lives in hours.
+
+    Returns
+    -------
+    lives, run_out
+        Each of shape (rows,). A run-out ended unbroken: it has a leading ">", a flag in a column
+        such as ``runout`` or ``failed``, or the word in any column.
+    """
     if "cycles" in names and not table.has(names) and table.has(REVERSALS):
         names = REVERSALS
     lives, marked = table.censored(names, kind)

@@ -23,7 +23,11 @@ _SUMMARIES = {"total", "sum", "mean", "average", "median", "std", "stdev", "stan
 
 
 def read_table(path: str | Path) -> Table:
-    """Read a CSV, TSV, aligned text or xlsx file with a row of column names."""
+    """Read a CSV, TSV, aligned text or xlsx file with a row of column names.
+
+    The format, encoding and delimiter are found from the content. Cells stay text until a column
+    is asked for, as by :meth:`Table.numbers`.
+    """
     path = Path(path)
     signature = read_bytes(path, 4)
     if signature == b"\xd0\xcf\x11\xe0":

@@ -25,7 +25,7 @@ _NO = {"0", "no", "n", "false", "nein", "falsch", "non", "faux", ""}
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """Made by :func:`read_table`."""
+    """Columns of cells, made by :func:`read_table`. Its length is the number of rows."""
 
     path: Path
     headers: list[str]
@@ -64,7 +64,20 @@ class Table:
         blank: float | None = None,
         infinite: bool = False,
     ) -> Array:
-        """The column in the default unit of its ``kind``. ``blank`` stands in for missing cells."""
+        """A column as an array of shape (rows,), converted from the unit that the table states.
+
+        Parameters
+        ----------
+        names
+            The column's name, its usual names, or its index from 0.
+        kind
+            A key of ``fereliab.units.DEFAULT_UNITS``, which gives the unit of the result: MPa for
+            "stress", mm for "length", degC for "temperature".
+        blank
+            Stands in for missing cells, which are otherwise refused.
+        infinite
+            Whether a cell may be infinite.
+        """
         values = self._convert(names, kind, self.columns[self._locate(names)[0]])
         if not infinite:
             self.require(names, ~np.isinf(values), "is not a finite number")
@@ -74,6 +87,7 @@ class Table:
         return np.where(np.isnan(values), blank, values)
 
     def positive(self, names: Names, kind: str = "number") -> Array:
+        """As :meth:`numbers`, for a column that must be above zero."""
         values = self.numbers(names, kind)
         self.require(names, values > 0, "must be above zero")
         return values

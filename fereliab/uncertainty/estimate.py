@@ -36,10 +36,12 @@ class Estimate:
 
     @property
     def is_upper_bound(self) -> bool:
+        """Whether no failure was seen, so that the probability is only a bound."""
         return math.isinf(self.cov)
 
     @property
     def reliability_index(self) -> float:
+        """Beta: the standard normal quantile of one less the probability."""
         return float(-ndtri(self.probability))
 
     def summary(self) -> dict[str, Any]:

@@ -18,8 +18,15 @@ _PENALTIES = np.geomspace(1, 1e14, 15)
 class LSSVR(MultiOutputMixin, RegressorMixin, BaseEstimator):
     """f(x) = b + sum(alpha_i k(x, x_i)), with k = exp(-|x - x_i|^2 / (2 width^2)).
 
-    It solves ``(K + I / (2 C)) alpha + b = y`` with ``sum(alpha) = 0``. Standardise the inputs
-    first: one width serves them all.
+    It solves ``(K + I / (2 C)) alpha + b = y`` with ``sum(alpha) = 0`` (Suykens and Vandewalle
+    1999).
+
+    Parameters
+    ----------
+    width
+        Of the kernel, in the unit of the inputs. Standardise them first: one width serves all.
+    C
+        The penalty on squared errors. The larger it is, the closer the fit.
 
     >>> x = np.arange(5.0)[:, None]
     >>> round(float(LSSVR(width=1, C=10).fit(x, x[:, 0] ** 2).predict([[2.5]])[0]), 4)
@@ -31,6 +38,7 @@ class LSSVR(MultiOutputMixin, RegressorMixin, BaseEstimator):
         self.C = C
 
     def fit(self, X: Any, y: Any) -> "LSSVR":
+        """To ``X`` of shape (points, inputs) and ``y`` of shape (points,) or (points, outputs)."""
         if not (self.width > 0 and self.C > 0):
             raise InputError("LSSVR needs a positive width and a positive C")
         X, y = validate_data(self, X, y, multi_output=True, y_numeric=True, dtype=float)
@@ -41,6 +49,7 @@ class LSSVR(MultiOutputMixin, RegressorMixin, BaseEstimator):
         return self
 
     def predict(self, X: Any) -> Array:
+        """A value or a row, as ``y`` had, for each row of ``X``."""
         check_is_fitted(self)
         X = validate_data(self, X, reset=False, dtype=float)
         return self.intercept_ + _kernel(X, self.support_vectors_, self.width) @ self.dual_coef_

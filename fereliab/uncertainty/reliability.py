@@ -37,9 +37,28 @@ def failure_probability(
 ) -> Estimate:
     """The probability that ``limit_state`` is at or below zero.
 
-    ``variables`` maps names to frozen ``scipy.stats`` distributions, and ``correlations`` pairs
-    of names to Pearson's coefficients. The function gets an array for each variable, by keyword.
-    It returns an array of values, or a tuple of such arrays for failure modes in series.
+    Parameters
+    ----------
+    limit_state
+        Gets an array of shape (points,) for each variable, by keyword. It returns an array of
+        that shape, or a tuple of them for failure modes in series. NaN counts as a failure.
+    variables
+        Frozen ``scipy.stats`` distributions, by name.
+    method
+        "auto", "kriging", "form", "sorm", "importance_sampling", "subset", "monte_carlo" or
+        "quasi_monte_carlo".
+    seed
+        Of the random numbers: the same seed gives the same estimate.
+    correlations
+        Pearson's coefficients by pairs of names, in the Nataf model (Liu and Der Kiureghian 1986).
+    max_calls
+        The most points at which to evaluate the limit state.
+
+    Returns
+    -------
+    Estimate
+        Its ``design_point`` maps the names to values. If no failure is seen, the probability is
+        an upper bound, never zero.
 
     >>> from scipy.stats import norm
     >>> variables = {"strength": norm(500, 30), "stress": norm(300, 40)}

@@ -36,7 +36,19 @@ MODELS = {
 
 
 def fit(table: str | Path, model: str, **options: Any) -> Fit:
-    """Fit a life model to a table of tests. The ``options`` are the fields of :class:`Options`."""
+    """Fit a life model to a table of tests, some of which may be run-outs.
+
+    Parameters
+    ----------
+    table
+        A file with a row for each test, 5,000 at most. Where it states no unit, a stress is in
+        MPa, a temperature in degC and a time in hours.
+    model
+        "basquin", "stromeyer", "knee", "fatigue_limit", "cpsn", "strain_life", "energy" or
+        "zhurkov". The fit's ``formula`` states it.
+    options
+        The fields of :class:`Options`. One that the model does not take is refused.
+    """
     chosen = _options(model, options)
     rows = read_table(Path(table))
     return _fit_tests(model, _module(model).read_tests(rows, chosen), chosen, rows.path)

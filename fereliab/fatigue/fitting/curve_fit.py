@@ -42,7 +42,19 @@ class CurveFit(Fit):
     def life(
         self, level: Array | float, survival: Array | float = 0.5, confidence: float = 0.5
     ) -> Array:
-        """The cycles that a share ``survival`` of parts outlasts, at a one-sided ``confidence``."""
+        """The life in cycles, in the shape to which ``level`` and ``survival`` broadcast.
+
+        Parameters
+        ----------
+        level
+            What ``level_label`` names: a stress amplitude or a damage parameter in MPa, or a
+            strain amplitude. Outside the tested range it gives a warning.
+        survival
+            The share of parts that outlasts the life, between 0 and 1.
+        confidence
+            One-sided, from 0.001 to 0.999. Above 0.5 the life is a lower limit that allows for
+            the finite number of tests.
+        """
         level = np.asarray(level, dtype=float)
         if not np.all(level >= 0):
             raise InputError(f"{self.level_label}: expected zero or more.")

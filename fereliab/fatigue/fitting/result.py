@@ -33,7 +33,7 @@ class Fit(ABC):
 
     @abstractmethod
     def intervals(self, confidence: float = 0.95) -> Intervals:
-        """Two-sided intervals of the parameters that have one."""
+        """The lower and upper end of each parameter that has them, at a two-sided confidence."""
 
     @property
     def fitted_parameters(self) -> int:
