@@ -134,7 +134,7 @@ def train_surrogate(
         x, y = map(np.concatenate, zip(*batches, strict=True))
         surrogate = _train_and_test(x, y, kinds, tolerance, scale)
         if surrogate.meets_tolerance or count >= min(max_solves, 1.25 * _MAX_TRAINING_POINTS):
-            _warn_of_doubts(surrogate)
+            _warn_of_diagnostics(surrogate)
             return surrogate
         wanted = count + max(_LEAST_BATCH, count // 4)
 
@@ -195,7 +195,7 @@ def _distinct(x: Array) -> Array:
     return np.sort(np.unique(rounded, axis=0, return_index=True)[1])
 
 
-def _warn_of_doubts(surrogate: Surrogate) -> None:
+def _warn_of_diagnostics(surrogate: Surrogate) -> None:
     if surrogate.failed:
         warn(
             f"{surrogate.failed} of {surrogate.solves} solves failed. The surrogate knows nothing "
