@@ -13,7 +13,7 @@ _HOMES = {
     "check": "study.check",
     "new": "case.examples",
     "load_result": "study.outputs",
-    "Result": "results.result",
+    "Result": "study.result",
     "read_results": "readers",
     "inspect": "readers",
     "fit": "fatigue.fitting",

@@ -7,8 +7,8 @@ from typing import Any
 
 from fereliab.case.case import load_case
 from fereliab.errors import InputError, warn
-from fereliab.results.result import Result
 from fereliab.study.outputs import check_folder, write_report, write_result
+from fereliab.study.result import Result
 from fereliab.study.run import Resources, run_case
 from fereliab.study.statistics.sampling import Progress
 
@@ -24,12 +24,22 @@ def run(
     allow_code: bool = False,
     progress: Progress | None = None,
 ) -> Result:
-    """Run a case, write its results into ``out`` (by default ``CASE/results``) and return them.
+    """Run a case, write its results and return them.
 
-    ``overrides`` replaces keys of the case by their dotted paths. The solves run on ``workers``
-    local cores or on the Dask cluster at ``scheduler``. A case that names a function or a command
-    runs only with ``allow_code``. ``progress`` is called with a stage's name, its steps done and
-    its steps in all.
+    Parameters
+    ----------
+    case, overrides
+        The case's folder or file, and values that replace its keys, by their dotted paths.
+    out
+        The folder for the results; by default ``results`` beside the case file.
+    workers, scheduler
+        Where to solve: on so many local cores, or on the Dask cluster at this address.
+    report
+        Whether to write report.html too.
+    allow_code
+        Whether a case may run the function or the command that it names.
+    progress
+        Is called with a stage's name, its steps done and its steps in all.
     """
     if workers < 1 or (workers > 1 and scheduler):
         raise InputError("Give either a number of workers, from 1 up, or a scheduler.")

@@ -17,7 +17,13 @@ def example_names() -> list[str]:
 
 
 def new(example: str, folder: str | Path) -> Path:
-    """Copy a shipped case, with all that it needs, into a new or empty folder."""
+    """Copy a shipped case, with all that it needs, and return its folder.
+
+    Parameters
+    ----------
+    example, folder
+        The name of the case, such as ``"turbine_disc"``, and a new or empty folder for it.
+    """
     target = Path(folder)
     if example not in example_names():
         raise InputError(f"There is no example {example!r}. {suggestion(example, example_names())}")

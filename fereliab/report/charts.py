@@ -9,8 +9,8 @@ from matplotlib.figure import Figure
 from fereliab.report import evidence_plots, probability_paper, stress_plots
 from fereliab.report.notes import section_notes
 from fereliab.report.sn_plot import sn_figure
-from fereliab.results.result import Result
 from fereliab.results.wording import method_name
+from fereliab.study.result import Result
 
 
 @dataclass(frozen=True)

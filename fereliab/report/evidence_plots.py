@@ -19,9 +19,9 @@ from fereliab.report.style import (
     new_figure,
     numbers,
 )
-from fereliab.results.result import Result
 from fereliab.results.wording import figure as digits
 from fereliab.results.wording import method_name
+from fereliab.study.result import Result
 
 _DRIVERS_SHOWN = 7
 _NEGLIGIBLE_DENSITY = 2e-3

@@ -12,8 +12,8 @@ from fereliab.report.style import GREY, literal, styled
 from fereliab.report.view3d.picture import picture
 from fereliab.report.view3d.view_data import ViewData, view_data_of
 from fereliab.report.view3d.views import close_up, whole_view
-from fereliab.results.result import Result
 from fereliab.study.outputs import load_result
+from fereliab.study.result import Result
 
 _NOTE_INCHES = 0.14
 _LETTERS_AN_INCH = 17

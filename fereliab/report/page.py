@@ -16,9 +16,9 @@ from fereliab.report.charts import Chart, charts
 from fereliab.report.record import model_tables, record_tables
 from fereliab.report.style import styled
 from fereliab.report.view3d.panels import close_up_panel, whole_panel
-from fereliab.results.result import Result
 from fereliab.results.summary import summarise
 from fereliab.study.outputs import REPORT_MARK
+from fereliab.study.result import Result
 
 _TOPICS = {
     "stress": "Stress",

@@ -20,8 +20,8 @@ from fereliab.report.style import (
     numbers,
     power_of_ten,
 )
-from fereliab.results.result import Result
 from fereliab.results.wording import method_name, percent
+from fereliab.study.result import Result
 
 _TICKS = (1e-9, 1e-7, 1e-5, 1e-4, 1e-3, 0.01, 0.1, 0.5, 0.9, 0.99, 0.999)
 _HIGHEST = 0.995

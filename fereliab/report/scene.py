@@ -15,7 +15,7 @@ from fereliab.report.view3d.fields import Scale
 from fereliab.report.view3d.framing import opening, whole_camera
 from fereliab.report.view3d.view_data import MARKS, AveragingSphere, ViewData, open_view_data
 from fereliab.report.view3d.views import marks
-from fereliab.results.result import Result
+from fereliab.study.result import Result
 
 _BUTTON = 22
 

@@ -18,9 +18,9 @@ from fereliab.report.style import (
     numbers,
     stress_name,
 )
-from fereliab.results.result import Result
 from fereliab.results.wording import figure as digits
 from fereliab.results.wording import method_name
+from fereliab.study.result import Result
 
 _METHODS = {
     "peak": "Peak, at the node",

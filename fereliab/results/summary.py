@@ -10,7 +10,7 @@ Data = dict[str, Any]
 _DRIVERS_SHOWN = 8
 
 
-class Answer(NamedTuple):
+class KeyFigure(NamedTuple):
     label: str
     value: str
     remark: str = ""
@@ -26,7 +26,7 @@ class SummaryTable(NamedTuple):
 @dataclass(frozen=True)
 class Summary:
     title: str
-    answers: list[Answer]
+    answers: list[KeyFigure]
     tables: list[SummaryTable]
     warnings: list[str]
     notes: list[str]
@@ -40,23 +40,23 @@ def summarise(data: Data) -> Summary:
     return Summary(data["title"], answers, tables, data["warnings"], data["notes"])
 
 
-def _life_answers(data: Data) -> Iterator[Answer]:
+def _life_answers(data: Data) -> Iterator[KeyFigure]:
     if "nominal_life" not in data:
         return
     unit, (method, nominal) = data["life_unit"], next(iter(data["nominal_life"].items()))
     by = f", by {method_name(method)}" if len(data["nominal_life"]) > 1 else ""
     if "life" not in data:
-        yield Answer("Life", f"{figure(nominal)} {unit}", f"median, at the nominal inputs{by}")
+        yield KeyFigure("Life", f"{figure(nominal)} {unit}", f"median, at the nominal inputs{by}")
         return
     for key in ("safe", "median"):
         if quantile := data["life"][key]:
             remark = f"{percent(quantile['survival'])} survive{by}; {_interval(quantile)}"
             if band := quantile["confidence_band"]:
                 remark += f"; given the few material tests, {span(band)}"
-            yield Answer(f"{key.title()} life", f"{figure(quantile['life'])} {unit}", remark)
+            yield KeyFigure(f"{key.title()} life", f"{figure(quantile['life'])} {unit}", remark)
     if failure := data.get("failure_probability"):
         value = figure(failure["probability"])
-        yield Answer(
+        yield KeyFigure(
             "Failure probability",
             f"below {value}" if failure["is_upper_bound"] else value,
             f"within {failure['required_life']:,.10g} {unit}; {_interval(failure)}",
@@ -67,10 +67,10 @@ def _interval(entry: Data) -> str:
     return f"95 % interval {span(entry['interval'])}"
 
 
-def _evidence_answers(data: Data) -> Iterator[Answer]:
+def _evidence_answers(data: Data) -> Iterator[KeyFigure]:
     if update := data.get("update"):
         prior, posterior, unit = update["prior"], update["posterior"], data["life_unit"]
-        yield Answer(
+        yield KeyFigure(
             "Updated life",
             f"{figure(posterior['median'])} {unit}",
             f"after {len(update['tests']['life'])} tests; "
@@ -79,27 +79,29 @@ def _evidence_answers(data: Data) -> Iterator[Answer]:
         )
         if life := update.get("conservative_life"):
             remark = f"with a knockdown of {figure(update['knockdown'], 4)}"
-            yield Answer("Conservative life", f"{figure(life)} {unit}", remark)
+            yield KeyFigure("Conservative life", f"{figure(life)} {unit}", remark)
     if budget := data.get("budget"):
         remark = f"{100 * budget['coverage']:.4g} % prediction interval {span(budget['interval'])}"
-        yield Answer("Life safety factor", figure(budget["safety_factor"]), remark)
+        yield KeyFigure("Life safety factor", figure(budget["safety_factor"]), remark)
 
 
-def _model_answers(data: Data) -> Iterator[Answer]:
+def _model_answers(data: Data) -> Iterator[KeyFigure]:
     if spots := data["hot_spots"]:
         worst = spots[0]
         where = f"at {place(worst['position'])} mm" if worst["position"] else ""
-        yield Answer("Peak stress", f"{figure(worst['peak_stress'], 4)} MPa", where)
+        yield KeyFigure("Peak stress", f"{figure(worst['peak_stress'], 4)} MPa", where)
     if frequencies := data.get("natural_frequencies"):
         first, *others = (figure(frequency, 4) for frequency in frequencies[:6])
-        yield Answer("Natural frequency", f"{first} Hz", "then " * bool(others) + "; ".join(others))
+        yield KeyFigure(
+            "Natural frequency", f"{first} Hz", "then " * bool(others) + "; ".join(others)
+        )
     if surrogate := data.get("surrogate"):
         use = "for every sample" if data["study"]["on_surrogate"] else "for tails and indices"
         remark = f"{surrogate['solves']} solves, {use}; stress within "
         remark += (
             f"{max(100 * surrogate['error'], 0.001):.2g} % on {surrogate['held_out']} unseen ones"
         )
-        yield Answer("Surrogate", surrogate["kind"], remark)
+        yield KeyFigure("Surrogate", surrogate["kind"], remark)
 
 
 def _hot_spots(data: Data) -> SummaryTable | None:

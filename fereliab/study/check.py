@@ -10,7 +10,13 @@ from fereliab.study.statistics.space import InputSpace
 
 
 def check(case: str | Path, *, overrides: Mapping[str, Any] | None = None) -> dict[str, str]:
-    """Validate a case and describe it in a few lines. It solves nothing and runs no code."""
+    """Validate a case and describe it in a few lines. It solves nothing and runs no code.
+
+    Parameters
+    ----------
+    case, overrides
+        The case's folder or file, and values that replace its keys, by their dotted paths.
+    """
     loaded = load_case(case, overrides)
     for message in loaded.warnings:
         warn(message)

@@ -13,7 +13,7 @@ import numpy as np
 from filelock import FileLock
 
 from fereliab.errors import FereliabError, InputError
-from fereliab.results.result import RESULTS_FORMAT, Result
+from fereliab.study.result import RESULTS_FORMAT, Result
 
 RESULTS, SAMPLES, FIELD, REPORT = "results.json", "samples.csv", "field.vtu", "report.html"
 REPORT_MARK = '<meta name="generator" content="fereliab'
@@ -75,7 +75,13 @@ def write_report(page: str, folder: Path) -> None:
 
 
 def load_result(folder: str | Path) -> Result:
-    """Open a results folder, written by this release or an earlier one."""
+    """Open a results folder, written by this release or an earlier one.
+
+    Parameters
+    ----------
+    folder
+        The results folder, its results.json, or the case folder that holds ``results``.
+    """
     from fereliab.mesh.vtu import read_vtu
     from fereliab.tables import read_table
 

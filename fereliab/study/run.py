@@ -8,11 +8,11 @@ from fereliab import __version__
 from fereliab.case.case import Case
 from fereliab.case.schema import key_units
 from fereliab.errors import collect_warnings
-from fereliab.results.result import RESULTS_FORMAT, Result
 from fereliab.study.check import input_space
 from fereliab.study.evidence.weighing import weigh_evidence
 from fereliab.study.nominal import assess_nominal
 from fereliab.study.outputs import FIELD, RESULTS, SAMPLES, plain
+from fereliab.study.result import RESULTS_FORMAT, Result
 from fereliab.study.statistics.probabilistic import run_study
 from fereliab.study.statistics.response import ExactResponse, SolvedResponse
 from fereliab.study.statistics.sampling import Progress

@@ -5,7 +5,7 @@ from typing import Any
 from fereliab.report.view3d.payload import payload
 from fereliab.report.view3d.view_data import MARKS, view_data_of
 from fereliab.report.view3d.views import View, close_up, whole_view
-from fereliab.results.result import Result
+from fereliab.study.result import Result
 
 _IDEALISATIONS = {
     "axisymmetric": "The section of an axisymmetric part: x is the radius and y the axis.",

@@ -22,8 +22,8 @@ from fereliab.report.view3d.fields import (
     stress_field,
     temperature_field,
 )
-from fereliab.results.result import Result
 from fereliab.study.outputs import FIELD, RESULTS, load_result
+from fereliab.study.result import Result
 
 MARKS = {"supported": ("Support", "#f4f6f8"), "loaded": ("Surface load", "#e8590c")}
 """The name and colour of each kind of marked node."""

@@ -13,8 +13,8 @@ from functools import cached_property
 from pathlib import Path
 
 from fereliab.errors import FereliabError, InputError
+from fereliab.paths import relative_names
 from fereliab.sources.external.template import Template
-from fereliab.study.workers.bundle import relative_names
 
 LOG = "fereliab.log"
 _TAIL_BYTES = 20_000

@@ -4,10 +4,8 @@ This is for transport between processes of one release only, and is never stored
 """
 
 import io
-import os
 import pickle
 import uuid
-from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -16,16 +14,9 @@ from fereliab import __version__
 from fereliab.case.schema import walk
 from fereliab.case.source import SourceSections
 from fereliab.errors import InputError
+from fereliab.paths import relative_names
 
 MAX_BUNDLE_BYTES = 2**31
-
-
-def relative_names(files: Sequence[Path]) -> dict[Path, str]:
-    """Each file's path from the folder that holds them all, so that copies can find each other."""
-    # Links stay as they are: a deck names its includes from where it seems to lie.
-    whole = {path: Path(os.path.normpath(path.absolute())) for path in files}
-    root = os.path.commonpath([path.parent for path in whole.values()]) if files else ""
-    return {path: full.relative_to(root).as_posix() for path, full in whole.items()}
 
 
 @dataclass(frozen=True)

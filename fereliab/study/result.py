@@ -14,14 +14,24 @@ RESULTS_FORMAT = 1
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Result:
-    """What a run found. ``data`` is the content of results.json, and ``result[key]`` reads it."""
+    """What a run found.
+
+    Parameters
+    ----------
+    data
+        The content of results.json, which ``result[key]`` reads.
+    samples
+        The columns of samples.csv, by name.
+    mesh, point_data
+        Those of field.vtu, in mm and MPa, if the stress source has a field.
+    folder
+        Where the files are.
+    """
 
     data: dict[str, Any]
     samples: dict[str, Array]
-    """The columns of samples.csv."""
     mesh: Mesh | None = None
     point_data: dict[str, Array] = field(default_factory=dict)
-    """The arrays of field.vtu."""
     folder: Path | None = None
 
     def __getitem__(self, key: str) -> Any:
