@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from fereliab import __version__
+from fereliab.case.evidence import BudgetSection, ComparisonSection, UpdateSection
 from fereliab.case.file import locate, read_tables, validate
 from fereliab.case.life import LIFE_MODELS, LifeSection
 from fereliab.case.numbers import Uncertain
@@ -16,9 +17,6 @@ from fereliab.case.schema import Section, random_inputs, walk
 from fereliab.case.settings import Study
 from fereliab.case.source import SOURCES, SourceSections
 from fereliab.errors import InputError, collect_warnings, suggestion
-from fereliab.study.evidence.budget import BudgetSection
-from fereliab.study.evidence.comparison import Comparison
-from fereliab.study.evidence.update import UpdateSection
 
 CASE_FORMAT = 1
 
@@ -46,7 +44,7 @@ class CommonSections(Section):
     study: Study | None = None
     budget: BudgetSection | None = None
     update: UpdateSection | None = None
-    comparison: Comparison | None = None
+    comparison: ComparisonSection | None = None
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,1 +1,1 @@
-"""A finished run: its data, its summary and its files."""
+"""What a run finds, as frozen types; their JSON view; and its summary in words."""

@@ -1,62 +1,57 @@
 """The part at its nominal inputs: lives at the hot spots and over the mesh."""
 
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
 
 from fereliab.arrays import Array
+from fereliab.assessment.failure import FailureRule
 from fereliab.assessment.loading import largest_cycle
 from fereliab.assessment.plausibility import check_against_strength
 from fereliab.case.case import Case
 from fereliab.case.source import Nominal
 from fereliab.errors import InputError, warn
-from fereliab.study.findings import Findings
+from fereliab.results.run import NominalFindings
 from fereliab.study.statistics.lives import life_field, mode_lives
 
 _SHORTER_ELSEWHERE = 0.8
 """A node's life below this share of the hot spots' shows that a critical place was missed."""
 
 
-def assess_nominal(case: Case, nominal: Nominal) -> tuple[Findings, dict[str, Array]]:
-    """The findings, and the arrays of field.vtu."""
+def assess_nominal(
+    case: Case, nominal: Nominal, rule: FailureRule
+) -> tuple[NominalFindings, dict[str, Array], dict[str, Array]]:
+    """The findings, the columns of samples.csv, and the arrays of field.vtu."""
     if not nominal.loading and (case.lives or case.common.study):
         raise InputError("load: the case has no load, so there is no stress to assess")
     spots = [dict(spot) for spot in nominal.hot_spots]
-    entries: dict[str, Any] = {"hot_spots": spots, **nominal.summary}
+    findings = NominalFindings(spots, nominal.summary)
     if (mesh := nominal.mesh) is not None:
         elements = {name: len(nodes) for name, nodes in mesh.cells.items()}
-        entries["mesh"] = {"nodes": len(mesh.points), "elements": elements}
+        findings = replace(findings, mesh={"nodes": len(mesh.points), "elements": elements})
     columns = {"hot_spot": np.arange(1, len(spots) + 1)}
     for method, cycles in nominal.loading.items():
         at_spots = [largest_cycle(cycles, np.array([index]))[:2] for index in range(len(spots))]
         columns[f"amplitude_{method}"], columns[f"mean_{method}"] = np.hstack(at_spots)
     point_data = dict(nominal.point_data)
-    if case.lives:
-        entries |= _lives(case, nominal, spots)
-        for method in nominal.loading:
-            columns[f"life_{method}"] = np.array([spot["life"][method] for spot in spots])
-        if (field := life_field(case.lives, nominal)) is not None:
-            point_data["life"] = field
-            _check_for_missed_place(nominal, field)
-    return Findings(entries, list(nominal.notes), columns), point_data
-
-
-def _lives(case: Case, nominal: Nominal, spots: list[dict[str, Any]]) -> dict[str, Any]:
-    peak = max(spot["peak_stress"] for spot in spots)
+    if not case.lives:
+        return findings, columns, point_data
     for life in case.lives.values():
         if strength := life.get_ultimate_strength():
-            check_against_strength(peak, strength)
-    lives = {
-        method: np.broadcast_to(mode_lives(case.lives, cycles).min(axis=-1), len(spots))
-        for method, cycles in nominal.loading.items()
-    }
+            check_against_strength(max(spot["peak_stress"] for spot in spots), strength)
+    part_life, spot_lives = {}, {}
+    for method, cycles in nominal.loading.items():
+        lives = np.broadcast_to(mode_lives(case.lives, cycles), (len(spots), len(case.lives)))
+        part_life[method] = float(rule.part_life(lives))
+        columns[f"life_{method}"] = spot_lives[method] = lives.min(axis=-1)
     for index, spot in enumerate(spots):
-        spot["life"] = {method: life[index] for method, life in lives.items()}
-    return {
-        "life_unit": case.life_unit,
-        "life_models": [{"model": life.model, **life.describe()} for life in case.lives.values()],
-        "nominal_life": {method: life.min() for method, life in lives.items()},
-    }
+        spot["life"] = {method: lives[index] for method, lives in spot_lives.items()}
+    models = [{"model": life.model, **life.describe()} for life in case.lives.values()]
+    if (field := life_field(case.lives, nominal)) is not None:
+        point_data["life"] = field
+        _check_for_missed_place(nominal, field)
+    findings = replace(findings, life_unit=case.life_unit, life_models=models)
+    return replace(findings, nominal_life=part_life), columns, point_data
 
 
 def _check_for_missed_place(nominal: Nominal, field: Array) -> None:

@@ -9,30 +9,15 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 from filelock import FileLock
 
 from fereliab.errors import FereliabError, InputError
-from fereliab.study.result import RESULTS_FORMAT, Result
+from fereliab.results.run import RESULTS_FORMAT
+from fereliab.study.result import Result
 
 RESULTS, SAMPLES, FIELD, REPORT = "results.json", "samples.csv", "field.vtu", "report.html"
 REPORT_MARK = '<meta name="generator" content="fereliab'
 """Stands near the top of every report, and shows that it may be replaced."""
-
-
-def plain(value: Any) -> Any:
-    """As strict JSON holds it: infinity is ``"inf"``, and an undefined number ``None``."""
-    if isinstance(value, dict):
-        return {str(key): plain(item) for key, item in value.items()}
-    if isinstance(value, np.ndarray) and value.dtype.kind == "f" and np.isfinite(value).all():
-        return value.tolist()
-    if isinstance(value, np.ndarray | np.generic):
-        return plain(value.tolist())
-    if isinstance(value, list | tuple):
-        return [plain(item) for item in value]
-    if isinstance(value, float) and not math.isfinite(value):
-        return None if math.isnan(value) else str(value)
-    return value
 
 
 def check_folder(folder: Path) -> None:

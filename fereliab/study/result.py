@@ -9,8 +9,6 @@ from fereliab.arrays import Array
 from fereliab.mesh.core import Mesh
 from fereliab.results.summary import Summary, summarise
 
-RESULTS_FORMAT = 1
-
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Result:

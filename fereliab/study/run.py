@@ -5,14 +5,16 @@ from pathlib import Path
 from typing import Any
 
 from fereliab import __version__
+from fereliab.assessment.failure import FirstFailure
 from fereliab.case.case import Case
 from fereliab.case.schema import key_units
 from fereliab.errors import collect_warnings
+from fereliab.results.run import RESULTS_FORMAT, RunFindings, to_json
 from fereliab.study.check import input_space
 from fereliab.study.evidence.weighing import weigh_evidence
 from fereliab.study.nominal import assess_nominal
-from fereliab.study.outputs import FIELD, RESULTS, SAMPLES, plain
-from fereliab.study.result import RESULTS_FORMAT, Result
+from fereliab.study.outputs import FIELD, RESULTS, SAMPLES
+from fereliab.study.result import Result
 from fereliab.study.statistics.probabilistic import run_study
 from fereliab.study.statistics.response import ExactResponse, SolvedResponse
 from fereliab.study.statistics.sampling import Progress
@@ -32,14 +34,14 @@ class Resources:
 
 
 def run_case(case: Case, resources: Resources) -> Result:
-    names = list(case.stress_inputs)
+    names, rule = list(case.stress_inputs), FirstFailure()
     with collect_warnings() as warnings:
         space = input_space(case)
         resources.progress("Solving at the nominal values", 0, 1)
         folder = None if case.source.vectorised else resources.store / case.fingerprint
         source = case.source.resume(folder) if folder else case.source.open()
         nominal = source.nominal()
-        findings, point_data = assess_nominal(case, nominal)
+        at_nominal, columns, point_data = assess_nominal(case, nominal, rule)
         where = resources.workers, resources.scheduler, resources.progress
         with one_thread(), Solver(case.source, source, folder, *where) as solver:
             response: ExactResponse | SolvedResponse
@@ -47,16 +49,14 @@ def run_case(case: Case, resources: Resources) -> Result:
                 response = ExactResponse(source, names, nominal.loading)
             else:
                 response = SolvedResponse(solver, names, nominal.loading)
+            study, notes = None, list[str]()
             if space is not None:
-                findings = findings.joined(run_study(case, space, response, resources.progress))
-            findings = findings.joined(weigh_evidence(case, space, findings, response))
-    data = {
-        **_provenance(case, has_field=nominal.mesh is not None),
-        "warnings": [*case.warnings, *warnings],
-        "notes": [*case.notes(), *findings.notes],
-        **findings.entries,
-    }
-    return Result(plain(data), findings.columns, nominal.mesh, point_data)
+                study, columns, notes = run_study(case, space, response, rule, resources.progress)
+            evidence = weigh_evidence(case, space, at_nominal, study, columns, response)
+    provenance = _provenance(case, has_field=nominal.mesh is not None)
+    notes = [*case.notes(), *dict.fromkeys([*nominal.notes, *notes])]
+    run = RunFindings(provenance, [*case.warnings, *warnings], notes, at_nominal, study, evidence)
+    return Result(to_json(run), columns, nominal.mesh, point_data)
 
 
 def _provenance(case: Case, *, has_field: bool) -> dict[str, Any]:

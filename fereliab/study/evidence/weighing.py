@@ -8,52 +8,52 @@ from scipy.special import ndtri
 from fereliab.arrays import Array
 from fereliab.case.case import Case
 from fereliab.errors import warn
-from fereliab.study.findings import Findings
+from fereliab.results.evidence import EvidenceFindings
+from fereliab.results.run import NominalFindings
+from fereliab.results.statistics import StudyFindings
+from fereliab.study.evidence.budget import uncertainty_budget
+from fereliab.study.evidence.comparison import compare_with_tests
+from fereliab.study.evidence.update import update_life
 from fereliab.study.statistics.response import Response
 from fereliab.study.statistics.space import InputSpace
 
 
 def weigh_evidence(
-    case: Case, space: InputSpace | None, found: Findings, response: Response
-) -> Findings:
-    common, entries = case.common, {}
-    if not case.lives:
-        return Findings()
-    nominal: dict[str, float] = found.entries["nominal_life"]
+    case: Case,
+    space: InputSpace | None,
+    at_nominal: NominalFindings,
+    study: StudyFindings | None,
+    columns: dict[str, Array],
+    response: Response,
+) -> EvidenceFindings:
+    if not (nominal := at_nominal.nominal_life):
+        return EvidenceFindings()
+    common, first, distribution = case.common, next(iter(nominal)), study.life if study else None
     lives = {
-        method: found.columns[f"life_{method}"] if space else np.array([life])
+        method: columns[f"life_{method}"] if space else np.array([life])
         for method, life in nominal.items()
     }
-    first = next(iter(nominal))
+    comparison = update = budget = loading = None
     if common.comparison:
-        entries["comparison"] = _compare(case, found, lives, response)
+        if common.comparison.inputs:
+            loading, failed = response(common.comparison.measured(case.stress_inputs))
+            if failed.any():
+                warn("A tested part could not be solved, so the tests are not ranked by stress.")
+                loading = None
+        tested, run_out = common.comparison.lives(case.life_unit)
+        comparison = compare_with_tests(tested, run_out, lives, distribution, loading)
     if common.update:
-        entries["update"] = common.update.evaluate(lives[first], nominal[first], case.life_unit)
+        update = update_life(common.update, lives[first], nominal[first], case.life_unit)
     if common.budget:
-        median = found.entries["life"]["median"]["life"] if space else nominal[first]
-        sampled = _sampled_scatter(case, space, found.columns, lives[first]) if space else {}
+        median = distribution.median.life if distribution else nominal[first]
+        sampled = _sampled_scatter(case, space, columns, lives[first]) if space else {}
         if not 0 < median < np.inf or sampled is None:
             warn("There is no uncertainty budget, because too many lives are infinite or zero.")
         else:
-            model_error = entries.get("update", {}).get("model_error")
-            tests = _tests_behind(case, found.entries["life_models"])
-            entries["budget"] = common.budget.evaluate(median, sampled, tests, model_error)
-    return Findings(entries)
-
-
-def _compare(
-    case: Case, found: Findings, lives: dict[str, Array], response: Response
-) -> dict[str, Any]:
-    comparison, loading = case.common.comparison, None
-    assert comparison is not None
-    if comparison.inputs:
-        loading, failed = response(comparison.measured(case.stress_inputs))
-        if failed.any():
-            warn("A tested part could not be solved, so the tests are not ranked by stress.")
-            loading = None
-    methods = found.entries.get("life", {}).get("methods", {})
-    bands = {method: entry["max_entropy"] for method, entry in methods.items()}
-    return comparison.evaluate(case.life_unit, lives, bands, loading)
+            model_error = update.model_error if update else None
+            tests = _tests_behind(case, at_nominal.life_models or [])
+            budget = uncertainty_budget(common.budget, median, sampled, tests, model_error)
+    return EvidenceFindings(comparison, update, budget)
 
 
 def _sampled_scatter(

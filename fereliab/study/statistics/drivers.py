@@ -1,48 +1,47 @@
 """What drives the scatter: Sobol indices where they can be had, and rank correlations."""
 
 from collections.abc import Callable
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
 
 from fereliab.arrays import Array
 from fereliab.assessment.loading import highest_stress
 from fereliab.errors import collect_warnings
-from fereliab.study.findings import Findings
+from fereliab.results.statistics import Sensitivity
 from fereliab.study.statistics.lives import Predictor
 from fereliab.study.statistics.sampling import Samples
 from fereliab.uncertainty.ranks import rank_correlation
 from fereliab.uncertainty.sensitivity import sobol_indices
 
 
-def scatter_drivers(true: Predictor, cheap: Predictor | None, samples: Samples) -> Findings:
-    """Correlated inputs get their Sobol indices as one group, since they cannot be told apart."""
-    space, method, columns = true.space, true.headline.method, samples.columns
+def scatter_drivers(
+    full_model: Predictor, fast_model: Predictor | None, samples: Samples
+) -> tuple[Sensitivity, list[str]]:
+    """With notes. Correlated inputs cannot be told apart, so they share one Sobol index."""
+    space, method, columns = full_model.space, full_model.headline.method, samples.columns
     solved = columns["failed_solve"] == 0
-    if true.modes:
+    if full_model.modes:
         output = columns[f"life_{method}"]
     else:
         output = columns[f"amplitude_{method}"] + np.abs(columns[f"mean_{method}"])
     values = np.column_stack([space.values(samples.points), samples.points[:, len(space.inputs) :]])
-    entry: dict[str, Any] = {
-        "of": "ln life" if true.modes else "stress",
-        "rank_correlations": {
-            name: rank_correlation(column[solved], output[solved])
-            for name, column in zip(space.names, values.T, strict=True)
-        },
+    correlations = {
+        name: rank_correlation(column[solved], output[solved])
+        for name, column in zip(space.names, values.T, strict=True)
     }
-    if cheap is None:
-        return Findings({"sensitivity": entry})
-    function = cheap.ln_life if true.modes else _stress(cheap)
+    ranked = Sensitivity("ln life" if full_model.modes else "stress", correlations)
+    if fast_model is None:
+        return ranked, []
+    function = fast_model.ln_life if full_model.modes else _stress(fast_model)
     groups = space.groups()
     with collect_warnings() as remarks:
         indices = sobol_indices(function, space.dimension, space.random("sensitivity"), groups)
-    named = [
+    sobol = [
         {"inputs": [space.names[column] for column in group], **vars(index)}
-        for group, index in zip(groups, indices, strict=True)
+        for group, index in sorted(zip(groups, indices, strict=True), key=lambda p: -p[1].total)
     ]
-    entry["sobol"] = sorted(named, key=lambda index: -index["total"])
-    return Findings({"sensitivity": entry}, remarks)
+    return replace(ranked, sobol=sobol), remarks
 
 
 def _stress(predictor: Predictor) -> Callable[[Array], Array]:

@@ -15,25 +15,31 @@ _ENOUGH_FAILURES = 30
 
 
 def failure_probability(
-    true: Predictor, cheap: Predictor | None, samples: Samples
+    full_model: Predictor, fast_model: Predictor | None, samples: Samples
 ) -> tuple[Estimate, Predictor]:
-    """The estimate, and the predictor that gave it. Spots and modes form a series system."""
-    space, study = true.space, true.space.study
+    """The estimate, and the predictor that gave it."""
+    space, study = full_model.space, full_model.space.study
     assert study.required_life is not None
-    predictor = cheap if cheap and not _needs_solves(cheap) else true
-    is_cheap = predictor is cheap
-    if cheap is None and study.method in ("auto", "monte_carlo"):
-        failed = int(np.searchsorted(samples.lives[true.headline], study.required_life, "right"))
-        if failed >= _ENOUGH_FAILURES or study.method == "monte_carlo" or not _can_learn(true):
-            return from_count(failed, study.samples), true
+    predictor = fast_model if fast_model and not _needs_solves(fast_model) else full_model
+    is_fast = predictor is fast_model
+    if fast_model is None and study.method in ("auto", "monte_carlo"):
+        failed = int(
+            np.searchsorted(samples.lives[full_model.headline], study.required_life, "right")
+        )
+        if (
+            failed >= _ENOUGH_FAILURES
+            or study.method == "monte_carlo"
+            or not _can_learn(full_model)
+        ):
+            return from_count(failed, study.samples), full_model
     level = math.log(study.required_life)
     estimate = estimate_probability(
-        lambda points: predictor.ln_lives(points, [true.headline])[0] - level,
+        lambda points: predictor.ln_lives(points, [full_model.headline], series=True)[0] - level,
         space.dimension,
         space.random("failure"),
         method=study.method,
-        cheap=is_cheap,
-        max_calls=None if is_cheap else study.max_solves,
+        cheap=is_fast,
+        max_calls=None if is_fast else study.max_solves,
         inputs=space.values,
     )
     if estimate.design_point is not None:
@@ -47,10 +53,10 @@ def _can_learn(predictor: Predictor) -> bool:
     return predictor.space.study.max_solves >= fewest_calls(predictor.space.dimension)
 
 
-def _needs_solves(cheap: Predictor) -> bool:
+def _needs_solves(fast_model: Predictor) -> bool:
     """Active learning picks its own solves, and ``auto`` does not lean on a poor surrogate."""
-    study, surrogate = cheap.space.study, cheap.surrogate
+    study, surrogate = fast_model.space.study, fast_model.surrogate
     if surrogate is None:
         return False
-    left_to_us = study.method == study.surrogate == "auto" and _can_learn(cheap)
+    left_to_us = study.method == study.surrogate == "auto" and _can_learn(fast_model)
     return study.method == "kriging" or (left_to_us and not surrogate.meets_tolerance)

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fereliab.arrays import Array
+from fereliab.assessment.failure import FailureRule
 from fereliab.assessment.loading import Layout, scaled
 from fereliab.case.life import LifeSection
 from fereliab.case.schema import substitute
@@ -69,12 +70,13 @@ class Variant:
 
 @dataclass(frozen=True, eq=False)
 class Predictor:
-    """The life at any points of the input space. The part fails with its first spot or mode."""
+    """The life at any points of the input space."""
 
     space: InputSpace
     modes: Mapping[str, LifeSection]
     response: Response
     nominal: Loading
+    rule: FailureRule
 
     @property
     def headline(self) -> Variant:
@@ -110,8 +112,11 @@ class Predictor:
         )
         return np.where(loadings.failed[:, None, None], 0.0, lives)
 
-    def ln_lives(self, points: Array, variants: Sequence[Variant]) -> list[Array]:
-        """For each variant, with the axes (points, places), where a place is a spot and a mode."""
+    def ln_lives(
+        self, points: Array, variants: Sequence[Variant], *, series: bool = False
+    ) -> list[Array]:
+        """For each variant, that of the part or else of each member of its series system."""
+        combine = self.rule.series_lives if series else self.rule.part_life
         found: list[list[Array]] = [[] for _ in variants]
         # A search also visits points that carry no weight, so what it meets is no cause for doubt.
         with collect_warnings(), np.errstate(divide="ignore"):
@@ -119,13 +124,12 @@ class Predictor:
                 values = self.space.values(chunk)
                 loadings = self.loadings(values)
                 for parts, variant in zip(found, variants, strict=True):
-                    lives = self.lives(chunk, values, loadings, variant)
-                    parts.append(np.log(lives.reshape(len(chunk), -1)))
+                    parts.append(np.log(combine(self.lives(chunk, values, loadings, variant))))
         return list(map(np.concatenate, found))
 
     def ln_life(self, points: Array) -> Array:
         """That of the part, by the headline method."""
-        return np.asarray(self.ln_lives(points, [self.headline])[0].min(axis=1))
+        return self.ln_lives(points, [self.headline])[0]
 
 
 def _chunk_size(loading: Loading) -> int:

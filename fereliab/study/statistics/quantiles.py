@@ -2,10 +2,12 @@
 
 import math
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
+from fereliab.arrays import Array
+from fereliab.results.statistics import LifeQuantile
 from fereliab.results.wording import percent
 from fereliab.study.statistics.lives import Predictor, Variant
 from fereliab.study.statistics.sampling import BAND, Samples
@@ -26,9 +28,9 @@ class _Quantile(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class LifeQuantiles:
+class QuantileEstimator:
     samples: Samples
-    cheap: Predictor | None
+    fast_model: Predictor | None
     on_surrogate: bool
     """Whether the samples too come from a surrogate, and so carry its error."""
     tails: dict[Variant, Tail]
@@ -36,45 +38,44 @@ class LifeQuantiles:
 
     @classmethod
     def of(
-        cls, samples: Samples, cheap: Predictor | None, on_surrogate: bool, smallest: float
-    ) -> "LifeQuantiles":
+        cls, samples: Samples, fast_model: Predictor | None, on_surrogate: bool, smallest: float
+    ) -> "QuantileEstimator":
         """``smallest`` is the least probability of failure that will be asked about."""
-        if cheap is None:
+        if fast_model is None:
             return cls(samples, None, on_surrogate, {})
-        space, depth = cheap.space, max(smallest / 3, _DEEPEST_TAIL)
+        space, depth = fast_model.space, max(smallest / 3, _DEEPEST_TAIL)
         space.warn_of_limits(smallest)
-        random = space.random("tail")
-        tail = sample_tail(cheap.ln_life, space.dimension, random, depth)
-        variants = [*samples.lives, *_off_by_surrogate(cheap)]
-        lives = zip(variants, cheap.ln_lives(tail.points, variants), strict=True)
-        tails = {variant: tail.with_values(life.min(axis=1)) for variant, life in lives}
-        return cls(samples, cheap, on_surrogate, tails)
+        tail = sample_tail(fast_model.ln_life, space.dimension, space.random("tail"), depth)
+        variants = [*samples.lives, *_off_by_surrogate(fast_model)]
+        lives = zip(variants, fast_model.ln_lives(tail.points, variants), strict=True)
+        tails = {variant: tail.with_values(life) for variant, life in lives}
+        return cls(samples, fast_model, on_surrogate, tails)
 
-    def at(self, method: str, survival: float) -> dict[str, Any] | None:
+    def at(self, method: str, survival: float) -> LifeQuantile | None:
         """The life with its 95 % interval, or None if nothing reaches that far."""
         variant, probability = Variant(method), 1 - survival
         if (found := self._quantile(variant, probability)) is None:
             return None
-        uses_cheap = found.from_tail or self.on_surrogate
-        shorter, longer = self._surrogate_effect(probability) if uses_cheap else (1.0, 1.0)
-        if found.from_tail and self.cheap and variant == self.cheap.headline:
+        is_fast = found.from_tail or self.on_surrogate
+        shorter, longer = self._surrogate_effect(probability) if is_fast else (1.0, 1.0)
+        if found.from_tail and self.fast_model and variant == self.fast_model.headline:
             what = f"The life at {percent(survival)} survival"
-            self.cheap.warn_if_outside(self.tails[variant].point(probability), what)
+            self.fast_model.warn_if_outside(self.tails[variant].point(probability), what)
         edges = [Variant(method, confidence) for confidence in BAND]
         band = [self._quantile(edge, probability) for edge in edges if edge in self.samples.lives]
-        return {
-            "survival": survival,
-            "life": found.life,
-            "interval": [found.lower * shorter, found.upper * longer],
-            "confidence_band": [edge.life for edge in band if edge] or None,
-            "basis": "tail sampling" if found.from_tail else "samples",
-        }
+        return LifeQuantile(
+            survival,
+            found.life,
+            interval=(found.lower * shorter, found.upper * longer),
+            confidence_band=[edge.life for edge in band if edge] or None,
+            basis="tail sampling" if found.from_tail else "samples",
+        )
 
-    def curve(self) -> dict[str, Any] | None:
+    def curve(self) -> dict[str, Array] | None:
         """The probability of failure against life."""
-        if self.cheap is None:
+        if self.fast_model is None:
             return None
-        curve = dict(self.tails[self.cheap.headline].curve())
+        curve = dict(self.tails[self.fast_model.headline].curve())
         return {"life": np.exp(curve.pop("value")), **curve}
 
     def widened(self, interval: tuple[float, float], life: float) -> tuple[float, float]:
@@ -92,8 +93,9 @@ class LifeQuantiles:
 
     def _perturbed(self) -> list[Tail]:
         """The headline's tail, and then those with the stress off by the surrogate's error."""
-        assert self.cheap is not None
-        return [self.tails[one] for one in [self.cheap.headline, *_off_by_surrogate(self.cheap)]]
+        assert self.fast_model is not None
+        variants = [self.fast_model.headline, *_off_by_surrogate(self.fast_model)]
+        return [self.tails[variant] for variant in variants]
 
     def _surrogate_effect(self, probability: float) -> tuple[float, float]:
         """The factors by which the surrogate's error could shorten and lengthen a life."""
@@ -104,8 +106,8 @@ class LifeQuantiles:
         return math.exp(min(found) - found[0]), math.exp(min(max(found) - found[0], 700))
 
 
-def _off_by_surrogate(cheap: Predictor) -> list[Variant]:
-    if cheap.surrogate is None:
+def _off_by_surrogate(fast_model: Predictor) -> list[Variant]:
+    if fast_model.surrogate is None:
         return []
-    error = min(cheap.surrogate.error, 0.9)
-    return [replace(cheap.headline, stress_factor=1 + sign * error) for sign in (1, -1)]
+    error = min(fast_model.surrogate.error, 0.9)
+    return [replace(fast_model.headline, stress_factor=1 + sign * error) for sign in (1, -1)]

@@ -43,14 +43,14 @@ def run_samples(predictor: Predictor, progress: Progress) -> Samples:
         loadings = predictor.loadings(values)
         at_places = {one: predictor.lives(chunk, values, loadings, one) for one in lives}
         for variant, life in at_places.items():
-            lives[variant][done : done + len(chunk)] = life.min(axis=(1, 2))
+            lives[variant][done : done + len(chunk)] = predictor.rule.part_life(life)
         if done < KEPT_SAMPLES:
             points.append(chunk)
             for name, column in _columns(predictor, chunk, values, loadings, at_places).items():
                 columns[name].append(np.broadcast_to(column, len(chunk)))
             for variant in band_variants(predictor, methods):
                 life = predictor.lives(chunk, values, loadings, variant)
-                bands[variant].append(life.min(axis=(1, 2)))
+                bands[variant].append(predictor.rule.part_life(life))
         done += len(chunk)
         if total > KEPT_SAMPLES:
             progress("Sampling", done, total)
@@ -88,7 +88,7 @@ def _columns(
         columns[f"amplitude_{method}"] = np.where(loadings.failed, np.nan, amplitude)
         columns[f"mean_{method}"] = np.where(loadings.failed, np.nan, mean)
         if life is not None:
-            columns[f"life_{method}"] = life.min(axis=(1, 2))
+            columns[f"life_{method}"] = predictor.rule.part_life(life)
         columns.setdefault("hot_spot", spot + 1)
         if life is not None and len(predictor.modes) > 1:
             columns.setdefault("failure_mode", life.min(axis=1).argmin(axis=1) + 1)

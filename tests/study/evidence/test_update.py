@@ -1,12 +1,12 @@
-import json
-
 import numpy as np
 import pytest
 from scipy import stats
 
+from fereliab.case.evidence import UpdateSection
 from fereliab.case.file import validate
 from fereliab.errors import FereliabWarning, InputError
-from fereliab.study.evidence.update import UpdateSection
+from fereliab.results.run import to_json
+from fereliab.study.evidence.update import update_life
 
 PRIOR = 1e4 * np.exp(0.4 * stats.norm.ppf((np.arange(20_000) + 0.5) / 20_000))
 
@@ -17,7 +17,7 @@ def update(tmp_path):
         (tmp_path / "tests.csv").write_text(text, encoding="utf-8")
         section = validate(UpdateSection, {"data": "tests.csv", **keys}, {"folder": tmp_path}, "u")
         section.check(unit, sampled=len(lives) > 1)
-        return json.loads(json.dumps(section.evaluate(lives, 1e4, unit), allow_nan=False))
+        return to_json(update_life(section, lives, 1e4, unit))
 
     return evaluate
 

@@ -1,0 +1,177 @@
+"""The sections ``[budget]``, ``[update]`` and ``[comparison]``: evidence beside a prediction."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal
+
+import numpy as np
+from pydantic import Field, field_validator, model_validator
+
+from fereliab.arrays import Array, Mask
+from fereliab.case.numbers import Uncertain
+from fereliab.case.schema import Count, InputFile, KeyProblem, Number, Probability, Section
+from fereliab.errors import InputError, suggestion
+from fereliab.results.evidence import PartTests
+from fereliab.tables import read_table
+from fereliab.tables.lives import CYCLES, HOURS, read_lives
+
+MAX_TESTS = 10_000
+
+_PREDICTED = ("predicted", "predicted life", "predicted cycles", "prediction", "N pred")
+_StdLn = Annotated[float, Number(random=False, at_least=0, at_most=5)]
+_RelativeError = Annotated[float, Number(random=False, above=-1, at_most=10)]
+
+
+class BudgetSection(Section):
+    """The uncertainty budget. Each term is a standard deviation of ln(life), which is roughly the
+    life's coefficient of variation. What the study samples is measured, and cannot be stated."""
+
+    physical: _StdLn | None = None
+    """The scatter of material and geometry, if the study samples neither."""
+    load: _StdLn | None = None
+    """The scatter due to the load, if the study does not sample it."""
+    statistical: _StdLn | None = None
+    """The error of a life model fitted to few tests. By default, the physical term times
+    sqrt(``fitted_parameters`` / ``tests``)."""
+    tests: Count | None = None
+    """How many tests lie behind stated constants. A model fitted to data knows that itself."""
+    fitted_parameters: Count = 2
+    """How many constants were fitted to those ``tests``."""
+    model: _StdLn | None = None
+    """The error of the life model. By default, from ``model_bounds`` or from ``[update]``."""
+    model_bounds: tuple[_RelativeError, _RelativeError] | None = None
+    """95 % bounds on the model's relative error in life, such as ``["-8 %", "3 %"]``."""
+    coverage: Probability = 0.95
+    """The probability that the life lies in the prediction interval."""
+    coverage_factor: Annotated[float, Number(random=False, above=0, at_most=8)] | None = None
+    """The interval's half-width in standard deviations, in place of ``coverage``."""
+
+    @model_validator(mode="after")
+    def _check_keys(self) -> "BudgetSection":
+        rivals = {"tests": "statistical", "model_bounds": "model", "coverage_factor": "coverage"}
+        for key, rival in rivals.items():
+            if {key, rival} <= self.model_fields_set:
+                raise KeyProblem(key, f"cannot stand beside {rival!r}, which states the same")
+        if "fitted_parameters" in self.model_fields_set and self.tests is None:
+            raise KeyProblem("tests", "is required with 'fitted_parameters'")
+        if self.tests is not None and self.tests < self.fitted_parameters:
+            raise KeyProblem("tests", f"too few to fit {self.fitted_parameters} parameters")
+        if self.model_bounds and self.model_bounds[0] >= self.model_bounds[1]:
+            raise KeyProblem("model_bounds", "the lower bound comes first")
+        return self
+
+    def check(self, sampled_kinds: set[str]) -> None:
+        """Refuse a term that the study samples, or that the update or a confidence supplies."""
+        keys = {
+            "physical": ["physical"],
+            "load": ["load"],
+            "statistical": ["statistical", "tests"],
+            "model": ["model", "model_bounds"],
+        }
+        for kind in sorted(sampled_kinds):
+            for key in keys[kind]:
+                if getattr(self, key) is not None:
+                    raise InputError(
+                        f"budget.{key}: the case already accounts for its {kind} uncertainty, "
+                        "which would be counted twice. Remove this key."
+                    )
+
+
+class UpdateSection(Section):
+    """Bayesian updating of the predicted life by tests."""
+
+    data: InputFile
+    """A table of tested lives, with run-outs marked. For ``model_error``, a ``predicted`` column
+    may give the model's life for each test; without it, they are tests of this very case."""
+    method: Literal["model_error", "sequential"] = "model_error"
+    """``model_error`` learns the bias and scatter of the model, and gives the life of the next
+    part. ``sequential`` takes the study's samples as the doubt about the mean life, narrows that
+    test by test, and gives a life with a knockdown."""
+    test_std_ln: _StdLn | None = None
+    """The standard deviation of ln(life) among like tests. By default that of the study's samples,
+    or zero with a ``predicted`` column."""
+    test_bias_ln: Annotated[float, Number(random=False, above=-10, below=10)] = 0.0
+    """The known mean of ln(life in service / life in a test)."""
+    max_std_ln: Annotated[float, Number(random=False, at_least=0.01, at_most=5)] = 1.0
+    """For ``model_error``: the prior of the model's scatter is flat from zero up to this."""
+
+    @model_validator(mode="after")
+    def _check_keys(self) -> "UpdateSection":
+        if self.method == "sequential" and "max_std_ln" in self.model_fields_set:
+            raise KeyProblem("max_std_ln", 'belongs to method = "model_error"')
+        if self.method == "sequential" and self.test_std_ln == 0:
+            raise KeyProblem("test_std_ln", "must be above 0 for a sequential update")
+        return self
+
+    @property
+    def gives_model_error(self) -> bool:
+        """Whether the update supplies the budget's model term."""
+        return self.method == "model_error"
+
+    def check(self, life_unit: str, *, sampled: bool) -> None:
+        """Find the faults that need no solve."""
+        self.read_tests(life_unit)
+        if self.method == "sequential" and not sampled:
+            raise InputError("update.method: a sequential update needs a [study] as its prior")
+
+    def read_tests(self, life_unit: str) -> PartTests:
+        names: tuple[str, ...] = HOURS if life_unit == "hours" else CYCLES
+        if life_unit not in ("hours", "cycles"):
+            names = (life_unit, "life", "test life")
+        kind = "time" if life_unit == "hours" else "cycles"
+        try:
+            table = read_table(self.data)
+            if len(table) > MAX_TESTS:
+                raise InputError(f"{self.data.name} has over {MAX_TESTS:,} tests")
+            lives, run_out = read_lives(table, (*names, "tested", "N test"), kind)
+            predicted = table.positive(_PREDICTED, kind) if table.has(_PREDICTED) else None
+            if predicted is not None and self.method == "sequential":
+                raise InputError('a column of predictions needs method = "model_error"')
+            if run_out.all() and self.method == "model_error":
+                raise InputError("every test is a run-out, so the model's error has no upper limit")
+        except InputError as error:
+            raise InputError(f"update.data: {error}") from None
+        return PartTests(lives, run_out, predicted)
+
+
+class ComparisonSection(Section):
+    """Tests of the part to set beside the prediction. They do not change it: ``[update]`` does."""
+
+    tests: InputFile
+    """A table with the life of each tested part."""
+    inputs: dict[str, str] = Field(default_factory=dict)
+    """For random inputs that were measured on each part, the column that holds them. Each part's
+    own stress is then computed, and ranked against its life."""
+
+    @field_validator("inputs", mode="before")
+    @classmethod
+    def _join_dotted_keys(cls, table: Any) -> Any:
+        return _flatten(table) if isinstance(table, Mapping) else table
+
+    def lives(self, life_unit: str) -> tuple[Array, Mask]:
+        """The tested lives, and which of them ran out."""
+        if life_unit == "hours":
+            return read_lives(read_table(self.tests), HOURS, "time")
+        return read_lives(read_table(self.tests), [life_unit, *CYCLES])
+
+    def measured(self, inputs: Mapping[str, Uncertain]) -> Array:
+        """The stress inputs of each tested part. Those that were not measured are nominal."""
+        table = read_table(self.tests)
+        values = {name: np.full(len(table), float(number)) for name, number in inputs.items()}
+        for name, column in self.inputs.items():
+            if name not in inputs:
+                raise InputError(
+                    f"comparison.inputs: {name!r} is not a random input of the stress. "
+                    + suggestion(name, inputs)
+                )
+            values[name] = table.numbers(column, inputs[name].kind)
+            limits = inputs[name].limits
+            table.require(column, limits.admit(values[name]), f"must be {limits}")
+        return np.array(list(values.values())).T
+
+
+def _flatten(table: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
+    flat: dict[str, Any] = {}
+    for key, value in table.items():
+        name = prefix + key
+        flat |= _flatten(value, f"{name}.") if isinstance(value, Mapping) else {name: value}
+    return flat
