@@ -55,10 +55,3 @@ class UncertaintyBudget:
     safety_factor: float
     median_life: float
     interval: tuple[float, float]
-
-
-@dataclass(frozen=True)
-class EvidenceFindings:
-    comparison: LifeComparison | None = None
-    update: LifeUpdate | None = None
-    budget: UncertaintyBudget | None = None

@@ -6,8 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from fereliab.results.evidence import EvidenceFindings
-from fereliab.results.statistics import StudyFindings
+from fereliab.results.evidence import LifeComparison, LifeUpdate, UncertaintyBudget
+from fereliab.results.statistics import (
+    FailureProbability,
+    LifeDistribution,
+    Sensitivity,
+    StudyRecord,
+)
 
 RESULTS_FORMAT = 1
 
@@ -15,24 +20,28 @@ _MERGED = {"json": "merged"}
 """Marks a field whose own entries stand in its place in the JSON view."""
 
 
-@dataclass(frozen=True)
-class NominalFindings:
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Findings:
+    """Each stage of a run returns a copy with its own fields filled in."""
+
+    provenance: dict[str, Any] = field(default_factory=dict, metadata=_MERGED)
+    warnings: tuple[str, ...] = ()
+    notes: tuple[str, ...]
     hot_spots: list[dict[str, Any]]
     source_summary: dict[str, Any] = field(metadata=_MERGED)
     mesh: dict[str, Any] | None = None
     life_unit: str | None = None
     life_models: list[dict[str, Any]] | None = None
     nominal_life: dict[str, float] | None = None
-
-
-@dataclass(frozen=True)
-class RunFindings:
-    provenance: dict[str, Any] = field(metadata=_MERGED)
-    warnings: list[str]
-    notes: list[str]
-    nominal: NominalFindings = field(metadata=_MERGED)
-    study: StudyFindings | None = field(metadata=_MERGED)
-    evidence: EvidenceFindings = field(metadata=_MERGED)
+    study: StudyRecord | None = None
+    stress: dict[str, Any] | None = None
+    life: LifeDistribution | None = None
+    failure_probability: FailureProbability | None = None
+    sensitivity: Sensitivity | None = None
+    surrogate: dict[str, Any] | None = None
+    comparison: LifeComparison | None = None
+    update: LifeUpdate | None = None
+    budget: UncertaintyBudget | None = None
 
 
 def to_json(value: Any) -> Any:
@@ -45,7 +54,7 @@ def to_json(value: Any) -> Any:
         for key in fields(value):
             item = getattr(value, key.name)
             if item is not None or key.default is not None:
-                entries |= to_json((item or {}) if key.metadata == _MERGED else {key.name: item})
+                entries |= to_json(item if key.metadata == _MERGED else {key.name: item})
         return entries
     if isinstance(value, dict):
         return {str(key): to_json(item) for key, item in value.items()}

@@ -71,13 +71,3 @@ class StudyRecord:
     on_surrogate: bool
     solves: int | None = None
     failed_solves: list[dict[str, Any]] | None = None
-
-
-@dataclass(frozen=True)
-class StudyFindings:
-    study: StudyRecord
-    stress: dict[str, Any]
-    life: LifeDistribution | None = None
-    failure_probability: FailureProbability | None = None
-    sensitivity: Sensitivity | None = None
-    surrogate: dict[str, Any] | None = None

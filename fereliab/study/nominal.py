@@ -11,7 +11,7 @@ from fereliab.assessment.plausibility import check_against_strength
 from fereliab.case.case import Case
 from fereliab.case.source import Nominal
 from fereliab.errors import InputError, warn
-from fereliab.results.run import NominalFindings
+from fereliab.results.run import Findings
 from fereliab.study.statistics.lives import life_field, mode_lives
 
 _SHORTER_ELSEWHERE = 0.8
@@ -20,12 +20,12 @@ _SHORTER_ELSEWHERE = 0.8
 
 def assess_nominal(
     case: Case, nominal: Nominal, rule: FailureRule
-) -> tuple[NominalFindings, dict[str, Array], dict[str, Array]]:
+) -> tuple[Findings, dict[str, Array], dict[str, Array]]:
     """The findings, the columns of samples.csv, and the arrays of field.vtu."""
     if not nominal.loading and (case.lives or case.common.study):
         raise InputError("load: the case has no load, so there is no stress to assess")
     spots = [dict(spot) for spot in nominal.hot_spots]
-    findings = NominalFindings(spots, nominal.summary)
+    findings = Findings(notes=tuple(nominal.notes), hot_spots=spots, source_summary=nominal.summary)
     if (mesh := nominal.mesh) is not None:
         elements = {name: len(nodes) for name, nodes in mesh.cells.items()}
         findings = replace(findings, mesh={"nodes": len(mesh.points), "elements": elements})
@@ -39,19 +39,21 @@ def assess_nominal(
     for life in case.lives.values():
         if strength := life.get_ultimate_strength():
             check_against_strength(max(spot["peak_stress"] for spot in spots), strength)
-    part_life, spot_lives = {}, {}
+    part_life = {}
     for method, cycles in nominal.loading.items():
         lives = np.broadcast_to(mode_lives(case.lives, cycles), (len(spots), len(case.lives)))
         part_life[method] = float(rule.part_life(lives))
-        columns[f"life_{method}"] = spot_lives[method] = lives.min(axis=-1)
+        columns[f"life_{method}"] = lives.min(axis=-1)
     for index, spot in enumerate(spots):
-        spot["life"] = {method: lives[index] for method, lives in spot_lives.items()}
+        spot["life"] = {method: columns[f"life_{method}"][index] for method in part_life}
     models = [{"model": life.model, **life.describe()} for life in case.lives.values()]
     if (field := life_field(case.lives, nominal)) is not None:
         point_data["life"] = field
         _check_for_missed_place(nominal, field)
-    findings = replace(findings, life_unit=case.life_unit, life_models=models)
-    return replace(findings, nominal_life=part_life), columns, point_data
+    findings = replace(
+        findings, life_unit=case.life_unit, life_models=models, nominal_life=part_life
+    )
+    return findings, columns, point_data
 
 
 def _check_for_missed_place(nominal: Nominal, field: Array) -> None:

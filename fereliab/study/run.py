@@ -1,6 +1,6 @@
 """A run, from a validated case to its result."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -9,7 +9,7 @@ from fereliab.assessment.failure import FirstFailure
 from fereliab.case.case import Case
 from fereliab.case.schema import key_units
 from fereliab.errors import collect_warnings
-from fereliab.results.run import RESULTS_FORMAT, RunFindings, to_json
+from fereliab.results.run import RESULTS_FORMAT, to_json
 from fereliab.study.check import input_space
 from fereliab.study.evidence.weighing import weigh_evidence
 from fereliab.study.nominal import assess_nominal
@@ -41,7 +41,7 @@ def run_case(case: Case, resources: Resources) -> Result:
         folder = None if case.source.vectorised else resources.store / case.fingerprint
         source = case.source.resume(folder) if folder else case.source.open()
         nominal = source.nominal()
-        at_nominal, columns, point_data = assess_nominal(case, nominal, rule)
+        found, columns, point_data = assess_nominal(case, nominal, rule)
         where = resources.workers, resources.scheduler, resources.progress
         with one_thread(), Solver(case.source, source, folder, *where) as solver:
             response: ExactResponse | SolvedResponse
@@ -49,14 +49,16 @@ def run_case(case: Case, resources: Resources) -> Result:
                 response = ExactResponse(source, names, nominal.loading)
             else:
                 response = SolvedResponse(solver, names, nominal.loading)
-            study, notes = None, list[str]()
             if space is not None:
-                study, columns, notes = run_study(case, space, response, rule, resources.progress)
-            evidence = weigh_evidence(case, space, at_nominal, study, columns, response)
-    provenance = _provenance(case, has_field=nominal.mesh is not None)
-    notes = [*case.notes(), *dict.fromkeys([*nominal.notes, *notes])]
-    run = RunFindings(provenance, [*case.warnings, *warnings], notes, at_nominal, study, evidence)
-    return Result(to_json(run), columns, nominal.mesh, point_data)
+                found, columns = run_study(case, space, response, rule, found, resources.progress)
+            found = weigh_evidence(case, space, response, found, columns)
+    found = replace(
+        found,
+        provenance=_provenance(case, has_field=nominal.mesh is not None),
+        warnings=(*case.warnings, *warnings),
+        notes=(*case.notes(), *dict.fromkeys(found.notes)),
+    )
+    return Result(to_json(found), columns, nominal.mesh, point_data)
 
 
 def _provenance(case: Case, *, has_field: bool) -> dict[str, Any]:

@@ -1,5 +1,6 @@
 """Setting a prediction beside other evidence: tests of the part, and the uncertainty budget."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -8,9 +9,7 @@ from scipy.special import ndtri
 from fereliab.arrays import Array
 from fereliab.case.case import Case
 from fereliab.errors import warn
-from fereliab.results.evidence import EvidenceFindings
-from fereliab.results.run import NominalFindings
-from fereliab.results.statistics import StudyFindings
+from fereliab.results.run import Findings
 from fereliab.study.evidence.budget import uncertainty_budget
 from fereliab.study.evidence.comparison import compare_with_tests
 from fereliab.study.evidence.update import update_life
@@ -21,14 +20,13 @@ from fereliab.study.statistics.space import InputSpace
 def weigh_evidence(
     case: Case,
     space: InputSpace | None,
-    at_nominal: NominalFindings,
-    study: StudyFindings | None,
-    columns: dict[str, Array],
     response: Response,
-) -> EvidenceFindings:
-    if not (nominal := at_nominal.nominal_life):
-        return EvidenceFindings()
-    common, first, distribution = case.common, next(iter(nominal)), study.life if study else None
+    found: Findings,
+    columns: dict[str, Array],
+) -> Findings:
+    if not (nominal := found.nominal_life):
+        return found
+    common, first = case.common, next(iter(nominal))
     lives = {
         method: columns[f"life_{method}"] if space else np.array([life])
         for method, life in nominal.items()
@@ -41,19 +39,19 @@ def weigh_evidence(
                 warn("A tested part could not be solved, so the tests are not ranked by stress.")
                 loading = None
         tested, run_out = common.comparison.lives(case.life_unit)
-        comparison = compare_with_tests(tested, run_out, lives, distribution, loading)
+        comparison = compare_with_tests(tested, run_out, lives, found.life, loading)
     if common.update:
         update = update_life(common.update, lives[first], nominal[first], case.life_unit)
     if common.budget:
-        median = distribution.median.life if distribution else nominal[first]
+        median = found.life.median.life if found.life else nominal[first]
         sampled = _sampled_scatter(case, space, columns, lives[first]) if space else {}
         if not 0 < median < np.inf or sampled is None:
             warn("There is no uncertainty budget, because too many lives are infinite or zero.")
         else:
             model_error = update.model_error if update else None
-            tests = _tests_behind(case, at_nominal.life_models or [])
+            tests = _tests_behind(case, found.life_models or [])
             budget = uncertainty_budget(common.budget, median, sampled, tests, model_error)
-    return EvidenceFindings(comparison, update, budget)
+    return replace(found, comparison=comparison, update=update, budget=budget)
 
 
 def _sampled_scatter(

@@ -9,12 +9,8 @@ from fereliab.arrays import Array
 from fereliab.assessment.failure import FailureRule
 from fereliab.case.case import Case
 from fereliab.errors import InputError, warn
-from fereliab.results.statistics import (
-    FailureProbability,
-    LifeDistribution,
-    StudyFindings,
-    StudyRecord,
-)
+from fereliab.results.run import Findings
+from fereliab.results.statistics import FailureProbability, LifeDistribution, StudyRecord
 from fereliab.study.statistics.drivers import scatter_drivers
 from fereliab.study.statistics.failure import failure_probability
 from fereliab.study.statistics.life_distribution import distribution_notes, life_distribution
@@ -30,30 +26,31 @@ def run_study(
     space: InputSpace,
     response: ExactResponse | SolvedResponse,
     rule: FailureRule,
+    found: Findings,
     progress: Progress,
-) -> tuple[StudyFindings, dict[str, Array], list[str]]:
-    """The findings, the columns of samples.csv, and notes."""
+) -> tuple[Findings, dict[str, Array]]:
+    """The findings with those of the study, and the columns of samples.csv."""
     full_model = Predictor(space, case.lives, response, response.nominal, rule)
     samples, fast_model, on_surrogate = _sample(full_model, progress)
-    stress = _stress(full_model, samples)
+    found = replace(found, stress=_stress(full_model, samples))
     progress("Working out the statistics", 0, 1)
     if case.lives and not (space.scattered or case.life_inputs):
         warn(
             "The life model has no scatter, so every life is that of the median material, and no "
             "quantile is a safe life. State 'std' in [life], or fit the model to tests."
         )
-    life, failure, surrogate, notes = None, None, None, []
     if case.lives:
         life, failure = _life(full_model, fast_model, samples, on_surrogate)
-        notes = distribution_notes(life.methods, space.study)
+        notes = (*found.notes, *distribution_notes(life.methods, space.study))
+        found = replace(found, life=life, failure_probability=failure, notes=notes)
     sensitivity, remarks = scatter_drivers(full_model, fast_model, samples)
+    found = replace(found, sensitivity=sensitivity, notes=(*found.notes, *remarks))
     if fast_model and isinstance(fast_model.response, SurrogateResponse):
-        surrogate = fast_model.response.summary()
+        found = replace(found, surrogate=fast_model.response.summary())
     record = StudyRecord(space.study.samples, space.study.design, on_surrogate)
     if isinstance(response, SolvedResponse):
         record = _with_solves(record, response)
-    findings = StudyFindings(record, stress, life, failure, sensitivity, surrogate)
-    return findings, samples.columns, notes + remarks
+    return replace(found, study=record), samples.columns
 
 
 def _sample(full_model: Predictor, progress: Progress) -> tuple[Samples, Predictor | None, bool]:
