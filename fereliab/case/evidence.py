@@ -61,14 +61,9 @@ class BudgetSection(Section):
 
     def check(self, sampled_kinds: set[str]) -> None:
         """Refuse a term that the study samples, or that the update or a confidence supplies."""
-        keys = {
-            "physical": ["physical"],
-            "load": ["load"],
-            "statistical": ["statistical", "tests"],
-            "model": ["model", "model_bounds"],
-        }
+        other_keys = {"statistical": ["tests"], "model": ["model_bounds"]}
         for kind in sorted(sampled_kinds):
-            for key in keys[kind]:
+            for key in [kind, *other_keys.get(kind, [])]:
                 if getattr(self, key) is not None:
                     raise InputError(
                         f"budget.{key}: the case already accounts for its {kind} uncertainty, "

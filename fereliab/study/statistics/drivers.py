@@ -16,7 +16,7 @@ from fereliab.uncertainty.sensitivity import sobol_indices
 
 
 def scatter_drivers(
-    full_model: Predictor, fast_model: Predictor | None, samples: Samples
+    full_model: Predictor, surrogate: Predictor | None, samples: Samples
 ) -> tuple[Sensitivity, list[str]]:
     """With notes. Correlated inputs cannot be told apart, so they share one Sobol index."""
     space, method, columns = full_model.space, full_model.headline.method, samples.columns
@@ -31,9 +31,9 @@ def scatter_drivers(
         for name, column in zip(space.names, values.T, strict=True)
     }
     ranked = Sensitivity("ln life" if full_model.modes else "stress", correlations)
-    if fast_model is None:
+    if surrogate is None:
         return ranked, []
-    function = fast_model.ln_life if full_model.modes else _stress(fast_model)
+    function = surrogate.ln_life if full_model.modes else _stress(surrogate)
     groups = space.groups()
     with collect_warnings() as remarks:
         indices = sobol_indices(function, space.dimension, space.random("sensitivity"), groups)

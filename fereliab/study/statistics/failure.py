@@ -15,31 +15,25 @@ _ENOUGH_FAILURES = 30
 
 
 def failure_probability(
-    full_model: Predictor, fast_model: Predictor | None, samples: Samples
+    full_model: Predictor, surrogate: Predictor | None, samples: Samples
 ) -> tuple[Estimate, Predictor]:
     """The estimate, and the predictor that gave it."""
     space, study = full_model.space, full_model.space.study
     assert study.required_life is not None
-    predictor = fast_model if fast_model and not _needs_solves(fast_model) else full_model
-    is_fast = predictor is fast_model
-    if fast_model is None and study.method in ("auto", "monte_carlo"):
-        failed = int(
-            np.searchsorted(samples.lives[full_model.headline], study.required_life, "right")
-        )
-        if (
-            failed >= _ENOUGH_FAILURES
-            or study.method == "monte_carlo"
-            or not _can_learn(full_model)
-        ):
-            return from_count(failed, study.samples), full_model
+    predictor = surrogate if surrogate and not _needs_solves(surrogate) else full_model
+    if surrogate is None and study.method in ("auto", "monte_carlo"):
+        lives = samples.lives[predictor.headline]
+        failed = int(np.searchsorted(lives, study.required_life, "right"))
+        if failed >= _ENOUGH_FAILURES or study.method == "monte_carlo" or not _can_learn(predictor):
+            return from_count(failed, study.samples), predictor
     level = math.log(study.required_life)
     estimate = estimate_probability(
         lambda points: predictor.ln_lives(points, [full_model.headline], series=True)[0] - level,
         space.dimension,
         space.random("failure"),
         method=study.method,
-        cheap=is_fast,
-        max_calls=None if is_fast else study.max_solves,
+        cheap=predictor is surrogate,
+        max_calls=None if predictor is surrogate else study.max_solves,
         inputs=space.values,
     )
     if estimate.design_point is not None:
@@ -53,10 +47,10 @@ def _can_learn(predictor: Predictor) -> bool:
     return predictor.space.study.max_solves >= fewest_calls(predictor.space.dimension)
 
 
-def _needs_solves(fast_model: Predictor) -> bool:
+def _needs_solves(surrogate: Predictor) -> bool:
     """Active learning picks its own solves, and ``auto`` does not lean on a poor surrogate."""
-    study, surrogate = fast_model.space.study, fast_model.surrogate
-    if surrogate is None:
+    if surrogate.fit is None:
         return False
-    left_to_us = study.method == study.surrogate == "auto" and _can_learn(fast_model)
-    return study.method == "kriging" or (left_to_us and not surrogate.meets_tolerance)
+    study = surrogate.space.study
+    left_to_us = study.method == study.surrogate == "auto" and _can_learn(surrogate)
+    return study.method == "kriging" or (left_to_us and not surrogate.fit.meets_tolerance)

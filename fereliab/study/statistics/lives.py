@@ -84,14 +84,15 @@ class Predictor:
         return Variant(next(iter(self.nominal)))
 
     @property
-    def surrogate(self) -> Surrogate | None:
+    def fit(self) -> Surrogate | None:
+        """The regression that stands in for the solves, or None if the stress is exact."""
         return self.response.surrogate if isinstance(self.response, SurrogateResponse) else None
 
     def warn_if_outside(self, points: Array, what: str) -> None:
         """Warn if a figure rests on points at which a surrogate extrapolates."""
-        if self.surrogate:
+        if self.fit:
             values = self.space.values(np.atleast_2d(points))
-            self.surrogate.warn_if_outside(values[:, : len(self.space.stress_names)], what)
+            self.fit.warn_if_outside(values[:, : len(self.space.stress_names)], what)
 
     def chunks(self, points: Array) -> list[Array]:
         return np.array_split(points, (len(points) - 1) // _chunk_size(self.nominal) + 1)

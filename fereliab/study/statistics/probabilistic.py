@@ -31,7 +31,7 @@ def run_study(
 ) -> tuple[Findings, dict[str, Array]]:
     """The findings with those of the study, and the columns of samples.csv."""
     full_model = Predictor(space, case.lives, response, response.nominal, rule)
-    samples, fast_model, on_surrogate = _sample(full_model, progress)
+    samples, surrogate, on_surrogate = _sample(full_model, progress)
     found = replace(found, stress=_stress(full_model, samples))
     progress("Working out the statistics", 0, 1)
     if case.lives and not (space.scattered or case.life_inputs):
@@ -40,13 +40,13 @@ def run_study(
             "quantile is a safe life. State 'std' in [life], or fit the model to tests."
         )
     if case.lives:
-        life, failure = _life(full_model, fast_model, samples, on_surrogate)
+        life, failure = _life(full_model, surrogate, samples, on_surrogate)
         notes = (*found.notes, *distribution_notes(life.methods, space.study))
         found = replace(found, life=life, failure_probability=failure, notes=notes)
-    sensitivity, remarks = scatter_drivers(full_model, fast_model, samples)
+    sensitivity, remarks = scatter_drivers(full_model, surrogate, samples)
     found = replace(found, sensitivity=sensitivity, notes=(*found.notes, *remarks))
-    if fast_model and isinstance(fast_model.response, SurrogateResponse):
-        found = replace(found, surrogate=fast_model.response.summary())
+    if surrogate and isinstance(surrogate.response, SurrogateResponse):
+        found = replace(found, surrogate=surrogate.response.summary())
     record = StudyRecord(space.study.samples, space.study.design, on_surrogate)
     if isinstance(response, SolvedResponse):
         record = _with_solves(record, response)
@@ -54,17 +54,17 @@ def run_study(
 
 
 def _sample(full_model: Predictor, progress: Progress) -> tuple[Samples, Predictor | None, bool]:
-    """The samples, a model fast enough for searches, and whether a surrogate gave the samples."""
+    """The samples, a surrogate for searches (a fast model is its own), and if it gave them."""
     solved, space, study = full_model.response, full_model.space, full_model.space.study
     if not isinstance(solved, SolvedResponse):
         return run_samples(full_model, progress), full_model, False
     if study.surrogate == "none":
         return run_samples(full_model, progress), None, False
     if study.surrogate != "auto" or study.samples > study.max_solves:
-        fast_model = replace(full_model, response=SurrogateResponse.train(solved, space))
-        samples = run_samples(fast_model, progress)
-        fast_model.warn_if_outside(samples.points, "Part of the samples")
-        return samples, fast_model, True
+        surrogate = replace(full_model, response=SurrogateResponse.train(solved, space))
+        samples = run_samples(surrogate, progress)
+        surrogate.warn_if_outside(samples.points, "Part of the samples")
+        return samples, surrogate, True
     samples = run_samples(full_model, progress)
     try:
         return samples, replace(full_model, response=SurrogateResponse.train(solved, space)), False
@@ -74,18 +74,18 @@ def _sample(full_model: Predictor, progress: Progress) -> tuple[Samples, Predict
 
 
 def _life(
-    full_model: Predictor, fast_model: Predictor | None, samples: Samples, on_surrogate: bool
+    full_model: Predictor, surrogate: Predictor | None, samples: Samples, on_surrogate: bool
 ) -> tuple[LifeDistribution, FailureProbability | None]:
     space, study = full_model.space, full_model.space.study
     smallest = 1 - max(study.safe_survival, *study.survival)
     if study.required_life is None:
-        quantiles = QuantileEstimator.of(samples, fast_model, on_surrogate, smallest)
+        quantiles = QuantileEstimator.of(samples, surrogate, on_surrogate, smallest)
         return life_distribution(quantiles, study), None
-    estimate, predictor = failure_probability(full_model, fast_model, samples)
+    estimate, predictor = failure_probability(full_model, surrogate, samples)
     smallest = min(smallest, estimate.probability)
-    quantiles = QuantileEstimator.of(samples, fast_model, on_surrogate, smallest)
+    quantiles = QuantileEstimator.of(samples, surrogate, on_surrogate, smallest)
     failure = FailureProbability(study.required_life, **estimate.summary(), on_surrogate=False)
-    if predictor.surrogate:
+    if predictor.fit:
         interval = quantiles.widened(estimate.interval, study.required_life)
         failure = replace(failure, interval=interval, on_surrogate=True)
     if estimate.design_point is not None:

@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass, replace
-from typing import NamedTuple
 
 import numpy as np
 
@@ -20,17 +19,10 @@ _DEEPEST_TAIL = 1e-9
 _HIGHEST_IN_TAIL = 0.999
 
 
-class _Quantile(NamedTuple):
-    life: float
-    lower: float
-    upper: float
-    from_tail: bool
-
-
 @dataclass(frozen=True, eq=False)
 class QuantileEstimator:
     samples: Samples
-    fast_model: Predictor | None
+    surrogate: Predictor | None
     on_surrogate: bool
     """Whether the samples too come from a surrogate, and so carry its error."""
     tails: dict[Variant, Tail]
@@ -38,44 +30,41 @@ class QuantileEstimator:
 
     @classmethod
     def of(
-        cls, samples: Samples, fast_model: Predictor | None, on_surrogate: bool, smallest: float
+        cls, samples: Samples, surrogate: Predictor | None, on_surrogate: bool, smallest: float
     ) -> "QuantileEstimator":
         """``smallest`` is the least probability of failure that will be asked about."""
-        if fast_model is None:
+        if surrogate is None:
             return cls(samples, None, on_surrogate, {})
-        space, depth = fast_model.space, max(smallest / 3, _DEEPEST_TAIL)
+        space, depth = surrogate.space, max(smallest / 3, _DEEPEST_TAIL)
         space.warn_of_limits(smallest)
-        tail = sample_tail(fast_model.ln_life, space.dimension, space.random("tail"), depth)
-        variants = [*samples.lives, *_off_by_surrogate(fast_model)]
-        lives = zip(variants, fast_model.ln_lives(tail.points, variants), strict=True)
+        tail = sample_tail(surrogate.ln_life, space.dimension, space.random("tail"), depth)
+        variants = [*samples.lives, *_off_by_surrogate(surrogate)]
+        lives = zip(variants, surrogate.ln_lives(tail.points, variants), strict=True)
         tails = {variant: tail.with_values(life) for variant, life in lives}
-        return cls(samples, fast_model, on_surrogate, tails)
+        return cls(samples, surrogate, on_surrogate, tails)
 
     def at(self, method: str, survival: float) -> LifeQuantile | None:
         """The life with its 95 % interval, or None if nothing reaches that far."""
         variant, probability = Variant(method), 1 - survival
-        if (found := self._quantile(variant, probability)) is None:
+        if (found := self._quantile(variant, survival)) is None:
             return None
-        is_fast = found.from_tail or self.on_surrogate
-        shorter, longer = self._surrogate_effect(probability) if is_fast else (1.0, 1.0)
-        if found.from_tail and self.fast_model and variant == self.fast_model.headline:
+        from_tail = found.basis == "tail sampling"
+        if from_tail or self.on_surrogate:
+            shorter, longer = self._surrogate_effect(probability)
+            lower, upper = found.interval
+            found = replace(found, interval=(lower * shorter, upper * longer))
+        if from_tail and self.surrogate and variant == self.surrogate.headline:
             what = f"The life at {percent(survival)} survival"
-            self.fast_model.warn_if_outside(self.tails[variant].point(probability), what)
+            self.surrogate.warn_if_outside(self.tails[variant].point(probability), what)
         edges = [Variant(method, confidence) for confidence in BAND]
-        band = [self._quantile(edge, probability) for edge in edges if edge in self.samples.lives]
-        return LifeQuantile(
-            survival,
-            found.life,
-            interval=(found.lower * shorter, found.upper * longer),
-            confidence_band=[edge.life for edge in band if edge] or None,
-            basis="tail sampling" if found.from_tail else "samples",
-        )
+        band = [self._quantile(edge, survival) for edge in edges if edge in self.samples.lives]
+        return replace(found, confidence_band=[edge.life for edge in band if edge] or None)
 
     def curve(self) -> dict[str, Array] | None:
         """The probability of failure against life."""
-        if self.fast_model is None:
+        if self.surrogate is None:
             return None
-        curve = dict(self.tails[self.fast_model.headline].curve())
+        curve = dict(self.tails[self.surrogate.headline].curve())
         return {"life": np.exp(curve.pop("value")), **curve}
 
     def widened(self, interval: tuple[float, float], life: float) -> tuple[float, float]:
@@ -83,18 +72,21 @@ class QuantileEstimator:
         found = [tail.probability(math.log(life)).probability for tail in self._perturbed()]
         return interval[0] * min(found) / found[0], min(interval[1] * max(found) / found[0], 1.0)
 
-    def _quantile(self, variant: Variant, probability: float) -> _Quantile | None:
-        lives = self.samples.lives[variant]
+    def _quantile(self, variant: Variant, survival: float) -> LifeQuantile | None:
+        lives, probability = self.samples.lives[variant], 1 - survival
         beyond = round(len(lives) * min(probability, 1 - probability), 6)
         if beyond < _ENOUGH_BEYOND and self.tails and probability <= _HIGHEST_IN_TAIL:
             life, lower, upper = np.exp(self.tails[variant].quantile(probability))
-            return _Quantile(life, lower, upper, True)
-        return _Quantile(*sample_quantile(lives, probability), False) if beyond >= 1 else None
+            return LifeQuantile(survival, life, (lower, upper), None, "tail sampling")
+        if beyond < 1:
+            return None
+        life, lower, upper = sample_quantile(lives, probability)
+        return LifeQuantile(survival, life, (lower, upper), None, "samples")
 
     def _perturbed(self) -> list[Tail]:
         """The headline's tail, and then those with the stress off by the surrogate's error."""
-        assert self.fast_model is not None
-        variants = [self.fast_model.headline, *_off_by_surrogate(self.fast_model)]
+        assert self.surrogate is not None
+        variants = [self.surrogate.headline, *_off_by_surrogate(self.surrogate)]
         return [self.tails[variant] for variant in variants]
 
     def _surrogate_effect(self, probability: float) -> tuple[float, float]:
@@ -106,8 +98,8 @@ class QuantileEstimator:
         return math.exp(min(found) - found[0]), math.exp(min(max(found) - found[0], 700))
 
 
-def _off_by_surrogate(fast_model: Predictor) -> list[Variant]:
-    if fast_model.surrogate is None:
+def _off_by_surrogate(surrogate: Predictor) -> list[Variant]:
+    if surrogate.fit is None:
         return []
-    error = min(fast_model.surrogate.error, 0.9)
-    return [replace(fast_model.headline, stress_factor=1 + sign * error) for sign in (1, -1)]
+    error = min(surrogate.fit.error, 0.9)
+    return [replace(surrogate.headline, stress_factor=1 + sign * error) for sign in (1, -1)]

@@ -36,6 +36,8 @@ def run_samples(predictor: Predictor, progress: Progress) -> Samples:
     space, methods = predictor.space, list(predictor.nominal)
     total = space.study.samples
     lives = {Variant(method): np.empty(total) for method in methods if predictor.modes}
+    has_band = any(mode.has_confidence for mode in predictor.modes.values())
+    edges = [Variant(method, confidence) for method in methods for confidence in BAND if has_band]
     points, columns, bands = [], defaultdict(list), defaultdict(list)
     done = 0
     for chunk in (part for block in space.samples() for part in predictor.chunks(block)):
@@ -48,7 +50,7 @@ def run_samples(predictor: Predictor, progress: Progress) -> Samples:
             points.append(chunk)
             for name, column in _columns(predictor, chunk, values, loadings, at_places).items():
                 columns[name].append(np.broadcast_to(column, len(chunk)))
-            for variant in band_variants(predictor, methods):
+            for variant in edges:
                 life = predictor.lives(chunk, values, loadings, variant)
                 bands[variant].append(predictor.rule.part_life(life))
         done += len(chunk)
@@ -58,13 +60,6 @@ def run_samples(predictor: Predictor, progress: Progress) -> Samples:
     for life in lives.values():
         life.sort()
     return Samples(_kept(points), {name: _kept(parts) for name, parts in columns.items()}, lives)
-
-
-def band_variants(predictor: Predictor, methods: list[str]) -> list[Variant]:
-    """The edges of each method's confidence band, if the life model was fitted to tests."""
-    if not any(mode.has_confidence for mode in predictor.modes.values()):
-        return []
-    return [Variant(method, confidence) for method in methods for confidence in BAND]
 
 
 def _kept(parts: list[Array]) -> Array:
