@@ -18,7 +18,8 @@ import numpy as np
 from fereliab.arrays import Array
 from fereliab.errors import FereliabError, collect_warnings, warn
 
-STORE_FORMAT = 1
+STORE_FORMAT = 2
+"""In format 1 a sample is always its cycles. In 2 it can also be its unit stresses."""
 
 
 class Record(NamedTuple):
@@ -73,7 +74,7 @@ def read_record(path: Path | None) -> Record | None:
     except (OSError, ValueError):
         return None
     header = json.loads(line) if checksum == _checksum(line + b"\n" + data) else {}
-    if header.get("format") != STORE_FORMAT:
+    if header.get("format") not in range(1, STORE_FORMAT + 1):
         return None
     arrays, start = {}, 0
     for name, (dtype, shape) in header["arrays"].items():

@@ -1,1 +1,1 @@
-"""From stress fields to the cycles at their hot spots."""
+"""Where and how badly: from unit stresses and a load to the cycles at the worst locations."""

@@ -1,18 +1,18 @@
-"""Loadings as rows of numbers, which is how a surrogate sees them."""
+"""The cycles at the hot spots, and what is done with them as a whole."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from fereliab.arrays import Array, Indices
-from fereliab.case.source import Loading
-from fereliab.errors import InputError
 from fereliab.fatigue.cycles import Cycles
-from fereliab.units import ZERO_CELSIUS
 
-_STRESSES = ("amplitude", "mean", "history_stress")
-_NEVER_NEGATIVE = ("amplitude", "count", "temperature_amplitude")
+Loading = dict[str, Cycles]
+"""The cycles at the hot spots, by averaging method. Arrays end in the axes (spots, kinds)."""
+
+STRESSES = ("amplitude", "mean", "creep_mean", "history_stress")
 
 
 def arrays_of(cycles: Cycles) -> dict[str, Array]:
@@ -22,8 +22,18 @@ def arrays_of(cycles: Cycles) -> dict[str, Array]:
 
 def scaled(cycles: Cycles, factor: Array | float) -> Cycles:
     """The same cycles with every stress multiplied."""
-    stresses = {name: array for name, array in arrays_of(cycles).items() if name in _STRESSES}
+    stresses = {name: array for name, array in arrays_of(cycles).items() if name in STRESSES}
     return replace(cycles, **{name: array * factor for name, array in stresses.items()})
+
+
+def select(cycles: Cycles, rows: Any) -> Cycles:
+    """Some of the first axis. An array that is the same all along it has one row, or none."""
+    arrays = {name: np.atleast_2d(array) for name, array in arrays_of(cycles).items()}
+    return Cycles(**{name: a[np.asarray(rows) % len(a)] for name, a in arrays.items()})
+
+
+def without_history(cycles: Cycles) -> Cycles:
+    return replace(cycles, history_hours=None, history_stress=None, history_temperature=None)
 
 
 def largest_cycle(cycles: Cycles, spot: Indices | None = None) -> tuple[Array, Array, Indices]:
@@ -41,72 +51,19 @@ def largest_cycle(cycles: Cycles, spot: Indices | None = None) -> tuple[Array, A
     return amplitude[rows, spot], mean[rows, spot], spot
 
 
+def largest_cycles(loading: Loading, spot: int) -> dict[str, dict[str, float]]:
+    """The ``amplitude`` and ``mean`` of a spot's largest cycle, by averaging method."""
+    found = {name: largest_cycle(select(one, [spot])) for name, one in loading.items()}
+    return {
+        key: {name: parts[column].item() for name, parts in found.items()}
+        for column, key in enumerate(["amplitude", "mean"])
+    }
+
+
 def highest_stress(cycles: Cycles) -> Array:
     """For each sample, that of the largest cycle at any spot."""
     amplitude, mean, _ = largest_cycle(cycles)
     return np.asarray(amplitude + np.abs(mean))
-
-
-@dataclass(frozen=True)
-class Layout:
-    """Where each array of one sample's loading lies in a row."""
-
-    entries: tuple[tuple[str, str, tuple[int, ...]], ...]
-    """Averaging method, name of the array, and its shape (spots, kinds)."""
-
-    @classmethod
-    def of(cls, loading: Loading) -> "Layout":
-        return cls(
-            tuple(
-                (method, name, np.atleast_2d(array).shape)
-                for method, cycles in loading.items()
-                for name, array in arrays_of(cycles).items()
-            )
-        )
-
-    @property
-    def width(self) -> int:
-        return sum(int(np.prod(shape)) for _, _, shape in self.entries)
-
-    def flatten(self, loading: Loading) -> Array:
-        """One sample's loading as a row."""
-        if Layout.of(loading) != self:
-            raise InputError(
-                "The number of hot spots or of counted cycles differs between samples, so no "
-                'surrogate can follow them. Set surrogate = "none" in [study].'
-            )
-        return np.concatenate(
-            [np.ravel(getattr(loading[method], name)) for method, name, _ in self.entries]
-        ).astype(float)
-
-    def scales(self, loading: Loading) -> Array:
-        """For each column, what an error in it should be measured against."""
-        columns = []
-        for method, name, shape in self.entries:
-            cycles = loading[method]
-            size = np.abs(getattr(cycles, name))
-            if name == "amplitude":
-                size = np.maximum(size, 1e-6 * np.abs(cycles.mean))
-            elif name in _STRESSES:
-                size = cycles.amplitude + np.abs(cycles.mean)
-            elif "temperature" in name:
-                size = size + ZERO_CELSIUS
-            columns.append(np.full(np.prod(shape), np.max(size) or 1.0))
-        return np.concatenate(columns)
-
-    def unflatten(self, rows: Array) -> Loading:
-        """Rows as a loading with the axes (samples, spots, kinds)."""
-        arrays: dict[str, dict[str, Array]] = {}
-        start = 0
-        for method, name, shape in self.entries:
-            stop = start + int(np.prod(shape))
-            array = rows[:, start:stop].reshape(len(rows), *shape)
-            # A surrogate can dip below zero where the true value is near it.
-            arrays.setdefault(method, {})[name] = (
-                np.maximum(array, 0.0) if name in _NEVER_NEGATIVE else array
-            )
-            start = stop
-        return {method: Cycles(**named) for method, named in arrays.items()}
 
 
 def stack(loadings: Sequence[Loading]) -> Loading:
@@ -117,7 +74,12 @@ def stack(loadings: Sequence[Loading]) -> Loading:
     return {method: _stack([one[method] for one in loadings]) for method in loadings[0]}
 
 
-def _stack(samples: list[Cycles]) -> Cycles:
+def joined(spots: Sequence[Cycles]) -> Cycles:
+    """The cycles of single spots as one, with the axes (spots, kinds)."""
+    return Cycles(**{key: array[:, 0] for key, array in arrays_of(_stack(spots)).items()})
+
+
+def _stack(samples: Sequence[Cycles]) -> Cycles:
     stacked = {}
     for name in arrays_of(samples[0]):
         arrays = [np.atleast_2d(getattr(cycles, name)) for cycles in samples]

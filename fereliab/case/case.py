@@ -12,6 +12,7 @@ from fereliab import __version__
 from fereliab.case.evidence import BudgetSection, ComparisonSection, UpdateSection
 from fereliab.case.file import locate, read_tables, validate
 from fereliab.case.life import LIFE_MODELS, LifeSection
+from fereliab.case.material import common_strength
 from fereliab.case.numbers import Uncertain
 from fereliab.case.schema import Section, random_inputs, walk
 from fereliab.case.settings import Study
@@ -29,6 +30,7 @@ _SOURCE_KEYS = {
     "shape": "solver",
     "mesh": "solver",
     **dict.fromkeys(["amplitude", "strain_amplitude", "maximum", "mean", "history"], "given"),
+    **dict.fromkeys(["spectrum", "stress"], "given"),
 }
 
 
@@ -79,8 +81,8 @@ class Case:
 
     @property
     def load_inputs(self) -> list[str]:
-        section = self.source.load_section
-        return [name for name in self.stress_inputs if name.startswith(f"{section}.")]
+        sections = f"{self.source.load_section}.", "load."
+        return [name for name in self.stress_inputs if name.startswith(sections)]
 
     @property
     def sampled_kinds(self) -> set[str]:
@@ -110,6 +112,10 @@ class Case:
         paths = [value for _, value in walk(self.source) if isinstance(value, Path)]
         files = [_file_hash(path) for path in [*paths, *self.source.companions()]]
         model = _without_notes(self.source.model_dump(mode="json"))
+        materials = model.get("material") or []
+        for material in materials if isinstance(materials, list) else [materials]:
+            if isinstance(material, dict):
+                material.pop("ultimate_strength", None)
         text = json.dumps([__version__, type(self.source).__name__, model, files], sort_keys=True)
         return hashlib.sha256(text.encode()).hexdigest()[:24]
 
@@ -147,9 +153,11 @@ def load_case(case: str | Path, overrides: Mapping[str, Any] | None = None) -> C
     life = tables.pop("life", None)
     common = {key: tables.pop(key) for key in CommonSections.model_fields if key in tables}
     with collect_warnings() as warnings:
+        source = validate(sections, tables, context)
+        context["ultimate_strength"] = common_strength(source)
         loaded = Case(
             path,
-            source=validate(sections, tables, context),
+            source=source,
             common=validate(CommonSections, common, context),
             lives=_life_sections(life, context),
             files=context["files"],

@@ -12,6 +12,9 @@ from fereliab.arrays import Array, Mask
 from fereliab.errors import InputError
 from fereliab.units import DEFAULT_UNITS, parse_quantity
 
+RARE = 1e-5
+"""The probability of a value beyond which no new hot spot is looked for."""
+
 _WITHOUT_UNIT = {"cov", "rate", "shape", "std_ln"}
 _DIFFERENCES = {"std", "scale", "left", "right"}
 
@@ -63,6 +66,11 @@ class Uncertain(float):
         """The values, with those that make no sense moved just inside the limits."""
         inside = 0.99 * np.clip(values, *self.limits.bounds) + 0.01 * self
         return np.where(self.limits.admit(values), values, inside)
+
+    def extremes(self) -> list[float]:
+        """A rare low value and a rare high one."""
+        values: list[float] = self.within_limits(self.distribution.ppf([RARE, 1 - RARE])).tolist()
+        return values
 
     def check_samples(self, name: str, values: Array) -> None:
         """Refuse samples that make no physical sense."""

@@ -5,7 +5,8 @@ from typing import Annotated, Any, Literal
 import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
 
-from fereliab.arrays import Mask
+from fereliab.arrays import Indices
+from fereliab.assessment.settings import AveragingRule, Region
 from fereliab.case.schema import Count, Direction, KeyProblem, Length, Point, Section
 from fereliab.case.selectors import Selection, Selections, Selector, as_list, select_nodes
 from fereliab.mesh.core import Mesh
@@ -34,7 +35,8 @@ class StressSection(Section):
     """The ray of ``odvm``, ``point`` and ``line``, turned round at a spot that faces the other
     way. By default, the steepest ray for ``odvm`` and the inward normal for the others."""
     spots: Annotated[Count, Field(le=MAX_SPOTS)] = 3
-    """How many hot spots to follow. Up to four that are equal by symmetry count as one."""
+    """How many hot spots to list, besides any other that is the worst by some method or in some
+    sample. Up to four that are equal by symmetry count as one."""
     region: Selection | None = None
     """Seek hot spots here only."""
     exclude: Selections | None = None
@@ -65,22 +67,20 @@ class StressSection(Section):
             raise KeyProblem("region", "cannot stand beside 'point'")
         return self
 
-    def check(self, mesh: Mesh) -> None:
-        """Find the faults that show without a stress field."""
-        self.searched(mesh)
-        self.excluded(mesh)
+    def rule(self) -> AveragingRule:
+        methods = tuple(self.averaging)
+        return AveragingRule(
+            self.measure, methods, self.radius, self.critical_distance, self.direction
+        )
 
-    def searched(self, mesh: Mesh) -> Mask:
-        """The nodes of the region, or the one at the point."""
-        nodes = np.arange(len(mesh.points))
+    def region_on(self, mesh: Mesh) -> Region:
+        """This also finds the faults that show without a stress field."""
+        nodes: Indices = np.arange(len(mesh.points))
+        searched, excluded = nodes, np.zeros(len(nodes), dtype=bool)
         if self.point is not None:
-            return np.isin(nodes, select_nodes(mesh, Selector(point=self.point), "stress.point"))
-        if self.region is not None:
-            return np.isin(nodes, select_nodes(mesh, self.region, "stress.region"))
-        return np.ones(len(nodes), dtype=bool)
-
-    def excluded(self, mesh: Mesh) -> Mask:
-        nodes = np.zeros(len(mesh.points), dtype=bool)
+            searched = select_nodes(mesh, Selector(point=self.point), "stress.point")
+        elif self.region is not None:
+            searched = select_nodes(mesh, self.region, "stress.region")
         for selection in self.exclude or []:
-            nodes[select_nodes(mesh, selection, "stress.exclude")] = True
-        return nodes
+            excluded[select_nodes(mesh, selection, "stress.exclude")] = True
+        return Region(np.isin(nodes, searched), excluded, self.spots, self.point is not None)

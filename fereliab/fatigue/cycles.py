@@ -33,6 +33,8 @@ class Cycles:
     history_stress: Array | None = None
     """The signed stress at those instants, linear between them."""
     history_temperature: Array | None = None
+    creep_mean: Array | None = None
+    """The von Mises stress of the whole mean tensor. ``mean`` is the part that opens a crack."""
 
     @property
     def maximum(self) -> Array:

@@ -45,7 +45,7 @@ class Scatter:
     def offset(self, level: Array, deviate: Array) -> Array:
         """How far lg N lies above its median."""
         std = self.std_at(level)
-        if np.any(self.gradient) and np.any(std <= 0):
+        if np.any(self.gradient) and np.any((std <= 0) & (deviate != 0)):
             raise InputError(
                 "The stress is so far from the reference stress that the standard deviation of "
                 "lg N, which is linear in stress, is no longer positive. Use a constant scatter."

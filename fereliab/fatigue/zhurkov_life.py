@@ -20,7 +20,8 @@ def ln_life(law: ZhurkovLaw, cycles: Cycles, phase: Phase, *, in_hours: bool) ->
             warn("The creep life is shorter than one mission, over which its damage is averaged.")
         return ln_duration - ln_damage if in_hours else -ln_damage
     swing = 0.0 if cycles.temperature_amplitude is None else cycles.temperature_amplitude
-    ln_hours = law.ln_hours_cycling(cycles.mean, kelvin_of(cycles), cycles.amplitude, swing, phase)
+    mean = cycles.mean if cycles.creep_mean is None else cycles.creep_mean
+    ln_hours = law.ln_hours_cycling(mean, kelvin_of(cycles), cycles.amplitude, swing, phase)
     if in_hours and ln_hours.shape[-1] == 1:
         return ln_hours
     if cycles.frequency is None:

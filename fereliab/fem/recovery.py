@@ -40,19 +40,31 @@ class Recovery:
         self._near = defaultdict(list)
         for batch, rows in zip(batches, self.rows, strict=True):
             if len(rows):
-                self._near[batch.material].append(batch.take(rows))
+                self._near[batch.material].append(
+                    batch if len(rows) == len(batch.nodes) else batch.take(rows)
+                )
         self._averages = {
             material: _average([batch.nodes for batch in near], node_count, self._needed)
             for material, near in self._near.items()
         }
 
-    def fields(self, problem: Problem, displacement: Array, thermal: Array) -> FieldStack:
-        """``thermal`` is each field's share of the thermal load."""
+    def fields(
+        self,
+        problem: Problem,
+        displacement: Array,
+        thermal: Array,
+        mapped: Sequence[ElasticElements] = (),
+    ) -> FieldStack:
+        """``thermal`` is each field's share of the thermal load. Batches that the caller has
+        ``mapped`` for this problem are not mapped again."""
+        known = {part.batch: part for part in mapped}
         count, dimension, _ = displacement.shape
         stress = np.zeros((count, len(self._needed), 6))
         stiffness = [values_of(material.youngs_modulus).max() for material in problem.materials]
         for material in sorted(self._near, key=lambda index: (stiffness[index], index)):
-            parts = [ElasticElements(problem, batch) for batch in self._near[material]]
+            parts = [
+                known.get(one) or ElasticElements(problem, one) for one in self._near[material]
+            ]
             reached, average = self._averages[material]
             for into, field, share in zip(stress, displacement, thermal, strict=True):
                 nodal = np.vstack([_extrapolate(part, part.stress(field, share)) for part in parts])

@@ -15,8 +15,12 @@ import numpy as np
 from pydantic import Field
 
 from fereliab.arrays import Array
+from fereliab.assessment.loading import Loading
+from fereliab.assessment.plausibility import check_against_strength
+from fereliab.assessment.source import Nominal
+from fereliab.case.material import MaterialSection, PassiveMaterial
 from fereliab.case.schema import InputFile, Real, Section, substitute
-from fereliab.case.source import Loading, Nominal, SourceSections
+from fereliab.case.source import SourceSections
 from fereliab.errors import FereliabError, InputError, suggestion
 from fereliab.fatigue.cycles import Cycles
 from fereliab.records import remember
@@ -55,6 +59,7 @@ class FunctionSections(SourceSections):
     runs_code: ClassVar[bool] = True
 
     model: FunctionModel
+    material: PassiveMaterial = Field(default_factory=MaterialSection)
 
     def check(self) -> dict[str, str]:
         path = self.model.function
@@ -80,20 +85,10 @@ class FunctionSource:
     folder: Path | None
 
     def nominal(self) -> Nominal:
-        loading = self._loading(self._at_nominal)
-        cycles, spots = loading["peak"], []
-        for amplitudes, means in zip(cycles.amplitude, cycles.mean, strict=True):
-            peak, largest = float(np.max(amplitudes + np.abs(means))), np.argmax(amplitudes)
-            spots.append(
-                {
-                    "position": None,
-                    "peak_stress": peak,
-                    "equivalent_stress": {"peak": peak},
-                    "amplitude": {"peak": float(amplitudes[largest])},
-                    "mean": {"peak": float(means[largest])},
-                }
-            )
-        return Nominal(loading, spots)
+        nominal = Nominal.without_field(self._loading(self._at_nominal))
+        if strength := self.sections.material.ultimate_strength:
+            check_against_strength(nominal.hot_spots[0]["peak_stress"], strength)
+        return nominal
 
     def loading(self, values: Mapping[str, Any]) -> Loading:
         return self._loading(self._call(values))
@@ -112,13 +107,19 @@ class FunctionSource:
         return remember(self.folder and self.folder / "nominal.solve", lambda: self._call({}))
 
     def _call(self, values: Mapping[str, Any]) -> dict[str, Array]:
-        model, function = substitute(self.sections, values).model, self._function
+        sample, function = substitute(self.sections, values), self._function
+        model = sample.model
         with _importing_beside(model.function):
             try:
                 answer = function(**{name: float(value) for name, value in model.inputs.items()})
             except (Exception, SystemExit) as error:
                 raise FereliabError(_describe(error, model.function)) from error
-        return _checked(answer, model.name)
+        arrays = _checked(answer, model.name)
+        if (modulus := sample.material.modulus) is not None:
+            returned = arrays.setdefault("youngs_modulus", np.full_like(arrays["mean"], modulus))
+            if not np.allclose(returned, modulus):
+                raise InputError(f"material.youngs_modulus: {model.name}() returns another")
+        return arrays
 
     @cached_property
     def _function(self) -> Callable[..., Any]:

@@ -4,29 +4,26 @@ from collections.abc import Mapping
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
-from typing import Annotated, Any
+from typing import ClassVar
 
 import numpy as np
 from pydantic import Field, model_validator
 
 from fereliab.arrays import Array
-from fereliab.assessment.duty import Duty, Fields
-from fereliab.assessment.loading import scaled
-from fereliab.assessment.plausibility import check_against_strength
-from fereliab.assessment.tracking import Spots
-from fereliab.case.schema import InputFile, Number, Section, random_inputs, substitute
-from fereliab.case.source import Loading, Nominal, SourceSections
-from fereliab.case.stress import StressSection
+from fereliab.assessment.assessment import Assessment
+from fereliab.assessment.damage import Damage
+from fereliab.assessment.source import FieldSource, Nominal, StressSource
+from fereliab.assessment.unit_stresses import UnitStresses
+from fereliab.case.material import MaterialSection, PassiveMaterial
+from fereliab.case.schema import InputFile, KeyProblem, random_inputs
 from fereliab.errors import warn
-from fereliab.fatigue.cycles import Cycles
 from fereliab.mesh.core import Mesh
+from fereliab.sources.cycle_ends import CycleEnds
+from fereliab.sources.field import FieldSections, SectionsField
 from fereliab.sources.result_file import FrameReader, ResultFile
-from fereliab.sources.result_frames import Imported
-from fereliab.sources.result_load import ResultLoad
-from fereliab.sources.solver.loads import Cycle
+from fereliab.sources.result_frames import needed_frames, read_unit_stresses
 from fereliab.sources.solver.meshing import describe_mesh
 
-_Property = Annotated[float, Number("stress", random=False, above=0)]
 _CYCLE_ENDS = {f"load.cycle.{key}" for key in ("maximum", "minimum", "ratio")}
 
 
@@ -37,31 +34,25 @@ class ImportedModel(ResultFile):
     """The result file."""
 
 
-class ImportedMaterial(Section):
-    """What is known of the material of imported results."""
-
-    youngs_modulus: _Property | None = None
-    """The modulus with which the elastic stress was computed, for a strain-life model."""
-    ultimate_strength: _Property | None = None
-    """Only to warn of an absurd stress."""
-
-
-class ResultSections(SourceSections):
+class ResultSections(FieldSections):
     """What all sources that read result files share."""
 
+    reads_frames: ClassVar[bool] = True
+
     model: ResultFile
-    material: ImportedMaterial = Field(default_factory=ImportedMaterial)
-    load: ResultLoad = Field(default_factory=ResultLoad)
-    stress: StressSection = Field(default_factory=StressSection)
+    material: PassiveMaterial = Field(default_factory=MaterialSection)
 
     @model_validator(mode="after")
-    def _check_frame(self) -> "ResultSections":
-        self.load.check_frame(self.model.frame)
+    def _check_load(self) -> "ResultSections":
+        load = self.load
+        if any(channel.on is not None for channel in load.channels):
+            key = f"load.{load.variations()[0]}"
+            raise KeyProblem(key, "a result file's load cases are named by 'frame', not by 'on'")
+        if (load.transient or load.named_frames) and not load.harmonic and self.model.frame:
+            raise KeyProblem("model.frame", "is not used, since [load] names the frames")
+        if not (load.transient or load.harmonic):
+            load.check_on(*load.named_frames.values() or ["frame"])
         return self
-
-    @property
-    def life_unit(self) -> str:
-        return self.load.life_unit
 
 
 class ImportedSections(ResultSections):
@@ -73,120 +64,63 @@ class ImportedSections(ResultSections):
     def vectorised(self) -> bool:
         """Averaging commutes with one factor on everything, and von Mises with any on one field."""
         scalable = _CYCLE_ENDS if self.stress.measure == "von_mises" else set()
-        return set(random_inputs(self)) <= {self.load.scale_key, *scalable}
+        return set(random_inputs(self)) <= self.load.factor_keys | scalable
 
     def check(self) -> dict[str, str]:
         frames = FrameReader(self.model.results, self.model)
-        sources = self.load.sources(frames)
-        for number, path in sources:
+        needed = list(needed_frames(frames, self.load).values())
+        for number, path in needed:
             frames.results(path).frame_number(number)
-        frame = frames.read(*sources[0])
-        if self.load.history:
-            _ = self.load.history.table
-        self.stress.check(frame.mesh)
+        frame = frames.read(*needed[0])
+        self.stress.region_on(frame.mesh)
         self.model.seams(frame.mesh)
-        used = frame.label if len(sources) == 1 else f"{len(sources)} frames"
+        used = frame.label if len(needed) == 1 else f"{len(needed)} frames"
         return {"Results": f"{self.model.results.name}, {used}", "Mesh": describe_mesh(frame.mesh)}
 
-    def open(self) -> "ImportedSource":
-        return ImportedSource(self.model.results, self)
+    def field(self, folder: Path | None) -> FieldSource:
+        return ImportedField(self, self.model.results)
+
+    def open_for(self, damage: Damage, folder: Path | None) -> StressSource:
+        assessment = Assessment(self.field(folder), damage)
+        if self.load.cycle and self.vectorised and random_inputs(self):
+            return CycleEnds(assessment, self.load)
+        return assessment
 
 
-class ImportedSource:
-    def __init__(self, path: Path, sections: ResultSections) -> None:
-        self._sections = sections
-        frames = FrameReader(path, sections.model)
-        self._imported = Imported.read(frames, sections.load)
-        assert frames.first is not None
-        self._mesh, self._notes = frames.first.mesh, frames.notes
-        self._held = _held_nodes(frames.first.displacement)
-        fields, duty = self._state(sections, self._imported.fields)
-        seams = sections.model.seams(self._mesh)
-        self._spots = Spots(sections.stress, self._mesh, fields, duty, seams=seams)
-        if fields.harmonic is None and not any(value for _, value in sections.load):
-            self._notes.append(
-                "No [load] is stated, so the stress cycles from rest to the frame's."
+class ImportedField(SectionsField[ResultSections]):
+    """The frames of one result file that the load needs. They are read once."""
+
+    def __init__(self, sections: ResultSections, path: Path) -> None:
+        super().__init__(sections, None)
+        self._frames = FrameReader(path, sections.model)
+
+    def unit_stresses(self, values: Mapping[str, float]) -> UnitStresses:
+        unit = self.nominal
+        if "material.youngs_modulus" in values:
+            unit = replace(unit, youngs_modulus=values["material.youngs_modulus"])
+        if "model.temperature" in values:
+            unit = replace(
+                unit, temperature=np.full(len(unit.mesh.points), values["model.temperature"])
             )
+        return unit
 
-    def nominal(self) -> Nominal:
-        nominal, sections = self._spots.nominal(), self._sections
-        worst, material = nominal.hot_spots[0], sections.material
-        check_against_strength(
-            worst["peak_stress"], material.ultimate_strength, material.youngs_modulus
-        )
-        if sections.stress.point is None and _is_held(self._mesh, self._held, worst["node_id"]):
+    @cached_property
+    def nominal(self) -> UnitStresses:
+        return read_unit_stresses(self._frames, self.sections.load, self.sections.material.modulus)
+
+    def described(self, nominal: Nominal) -> Nominal:
+        nominal, first = super().described(nominal), self._frames.first
+        assert first is not None
+        held, worst = _held_nodes(first.displacement), nominal.hot_spots[0]["node_id"]
+        if self.sections.stress.point is None and _is_held(first.mesh, held, worst):
             warn(
                 "The worst hot spot lies at nodes that do not move. The stress at a support is "
                 "singular and depends on the mesh: set it aside with 'exclude' in [stress]."
             )
-        return replace(nominal, notes=[*self._notes, *nominal.notes])
+        return nominal
 
-    def loading(self, values: Mapping[str, Any]) -> Loading:
-        sample, load = substitute(self._sections, values), self._sections.load
-        if not any(np.ndim(value) for value in values.values()):
-            return self._under(sample)
-        if load.cycle is None or sample.load.cycle is None:
-            (key,) = values
-            factor = values[key] / random_inputs(self._sections)[key]
-            return {method: scaled(one, factor) for method, one in self._at_nominal.items()}
-        return self._cycled(sample.load.cycle)
-
-    def _cycled(self, cycle: Cycle) -> Loading:
-        """Arrays of factors on the one frame, from its cycles under a push and under a pull."""
-        maximum = np.asarray(cycle.maximum)
-        minimum = maximum * cycle.ratio if cycle.ratio is not None else np.asarray(cycle.minimum)
-        loading = {}
-        for method, (pull, push) in self._unit_cycles.items():
-            if self._sections.stress.measure == "principal" or self._imported.fields.static is None:
-                loading[method] = scaled(_either(maximum >= 0, pull, push), np.abs(maximum))
-                continue
-            unit = _either(maximum + minimum >= 0, pull, push)
-            amplitude, mean = np.abs(maximum - minimum), np.abs(maximum + minimum)
-            loading[method] = replace(
-                unit, amplitude=unit.amplitude * amplitude, mean=unit.mean * mean
-            )
-        return loading
-
-    @cached_property
-    def _unit_cycles(self) -> dict[str, tuple[Cycles, Cycles]]:
-        """Under the factors 1 and -1: from rest for von Mises, else at the case's own ratio."""
-        sections = self._sections
-        assert sections.load.cycle is not None
-        from_rest = (
-            sections.stress.measure == "von_mises" and self._imported.fields.static is not None
-        )
-        ratio = 0.0 if from_rest else sections.load.cycle.ratio or 0.0
-        frequency = sections.load.cycle.frequency
-        pull, push = (
-            self._under(sections.model_copy(update={"load": ResultLoad(cycle=cycle)}))
-            for cycle in (Cycle(maximum=sign, ratio=ratio, frequency=frequency) for sign in (1, -1))
-        )
-        return {method: (pull[method], push[method]) for method in pull}
-
-    @cached_property
-    def _at_nominal(self) -> Loading:
-        return self._under(self._sections)
-
-    @cached_property
-    def _nearby(self) -> Fields:
-        return self._imported.fields.at(self._spots.nodes)
-
-    def _under(self, sample: ResultSections) -> Loading:
-        return self._spots.loading(*self._state(sample, self._nearby), section=sample.stress)
-
-    def _state(self, sample: ResultSections, fields: Fields) -> tuple[Fields, Duty]:
-        fields = replace(fields, youngs_modulus=sample.material.youngs_modulus)
-        if sample.model.temperature is not None:
-            fields = replace(
-                fields, temperature=np.full((1, fields.size), sample.model.temperature)
-            )
-        return self._imported.loaded(sample.load, fields)
-
-
-def _either(first: Array, one: Cycles, other: Cycles) -> Cycles:
-    """``one`` for the samples in which ``first`` holds, and ``other`` for the rest."""
-    names = ("amplitude", "mean")
-    return replace(one, **{n: np.where(first, getattr(one, n), getattr(other, n)) for n in names})
+    def notes(self) -> list[str]:
+        return [*self._frames.notes, *super().notes()]
 
 
 def _held_nodes(displacement: Array | None) -> Array | None:

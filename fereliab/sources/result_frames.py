@@ -1,114 +1,99 @@
-"""The frames that a load needs, and the duty that it makes of them."""
+"""The frames that a load needs, as unit stresses."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
-from pathlib import Path
 
 import numpy as np
 
 from fereliab.arrays import Array
-from fereliab.assessment.duty import Duty, Fields
-from fereliab.case.numbers import Uncertain
+from fereliab.assessment.unit_stresses import VIBRATION, UnitStresses
+from fereliab.case.load import LoadSection
+from fereliab.case.load.load_cases import FrameKey
 from fereliab.errors import InputError
 from fereliab.sources.result_file import FrameReader
-from fereliab.sources.result_load import Harmonic, ResultLoad, Transient
-from fereliab.sources.solver.loads import Cycle
 from fereliab.stress.field import StressField
 from fereliab.units import conversion
 
 MAX_NODE_FRAMES = 50_000_000
 """Nodes times frames held at once, which take 48 bytes each."""
 
-
-@dataclass(frozen=True, eq=False)
-class Imported:
-    """The frames that a load needs, as they are in their files."""
-
-    fields: Fields
-    hours: Array | None = None
-    """Of a transient's frames."""
-
-    @classmethod
-    def read(cls, frames: FrameReader, load: ResultLoad) -> "Imported":
-        sources = load.sources(frames)
-        if load.frames or load.history or load.transient:
-            hours = _frame_hours(frames, load.transient, sources) if load.transient else None
-            real = (frames.real(number, path, "load") for number, path in sources)
-            return cls(_static(real, len(sources), frames, each=not load.history), hours)
-        frame = frames.read(*sources[0])
-        if not load.harmonic and not np.iscomplexobj(frame.tensor):
-            return cls(_static([frame], 1, frames))
-        if load.cycle and (load.cycle.ratio != -1 or isinstance(load.cycle.ratio, Uncertain)):
-            raise InputError(
-                f"load.cycle: the frame '{frame.label}' is a harmonic response, whose ratio is -1. "
-                "For a mean stress, use [load.harmonic]."
-            )
-        mean = [frames.real(*source, "load.harmonic") for source in sources[1:]]
-        fields = _static(mean or [frame], 1, frames)
-        return cls(replace(fields, static=fields.static if mean else None, harmonic=frame.tensor))
-
-    def loaded(self, load: ResultLoad, fields: Fields) -> tuple[Fields, Duty]:
-        """The duty under one sample's load, and ``fields``, a part of these, to go with it."""
-        if fields.harmonic is not None:
-            harmonic = load.harmonic or Harmonic()
-            factor = load.cycle.maximum if load.cycle else harmonic.factor
-            frequency = (load.cycle or harmonic).frequency
-            duty = Duty(np.full((1, 1), harmonic.mean_factor), frequency=frequency)
-            return replace(fields, harmonic=fields.harmonic * factor), duty
-        if load.history:
-            multiples, hours = load.history.table
-            factors = [load.history.factor * channel.factor for channel in load.history.channels]
-            return fields, Duty(multiples * factors, hours=hours)
-        if states := load.frames or load.transient:
-            each = np.eye(len(np.asarray(fields.static)))
-            varying = fields.temperature is not None and len(fields.temperature) > 1
-            return fields, Duty(
-                states.factor * each,
-                hours=self.hours,
-                temperature_factors=each if varying else None,
-                frequency=load.frames.frequency if load.frames else None,
-            )
-        cycle = load.cycle or Cycle(ratio=0)
-        return fields, Duty(np.array(cycle.ends)[:, None], frequency=cycle.frequency)
+_OWN = "the model's frame"
 
 
-def _static(
-    stresses: Iterable[StressField], count: int, frames: FrameReader, *, each: bool = True
-) -> Fields:
-    """The frames in one array, with the temperature of ``each`` or else that of the hottest."""
-    static, temperatures = None, []
-    for number, frame in enumerate(stresses):
-        if static is None:
-            if count * len(frame.tensor) > MAX_NODE_FRAMES:
+def needed_frames(frames: FrameReader, load: LoadSection) -> dict[str, FrameKey]:
+    """By the names of their load cases."""
+    if load.transient:
+        first, last = load.transient.frames or (1, len(frames.results()))
+        if frames.results().frame_number(last) == 1:
+            raise InputError(f"load.transient: {frames.path.name} has only one frame")
+        return {f"frame {number}": (number, None) for number in range(first, last + 1)}
+    named = {name: frame for frame, name in load.named_frames.items()}
+    return named if named and not load.harmonic else {_OWN: (frames.model.frame, None)} | named
+
+
+def read_unit_stresses(
+    frames: FrameReader, load: LoadSection, youngs_modulus: float | None
+) -> UnitStresses:
+    needed, model = needed_frames(frames, load), frames.model
+    hours = _hours(frames, load.transient.time_unit, needed.values()) if load.transient else None
+    are_states = bool(load.transient or load.state_frames)
+    if _OWN in needed:
+        own = frames.read(*needed.pop(_OWN))
+        mean = [frames.real(*frame, "load.harmonic") for frame in needed.values()]
+        parts = {_OWN: own.tensor}
+        if np.iscomplexobj(own.tensor):
+            parts = dict(zip(VIBRATION, (own.tensor.real, own.tensor.imag), strict=True))
+        names = [*parts, *needed]
+        stress = np.stack([*parts.values(), *(frame.tensor for frame in mean)])
+        temperatures = _temperatures((mean or [own])[0], frames, required=True)
+    else:
+        names, (stress, temperatures) = list(needed), _stacked(frames, needed, are_states)
+    assert frames.first is not None
+    mesh, temperature, heating = frames.first.mesh, None, None
+    if model.temperature is not None:
+        temperature = np.full(len(mesh.points), float(model.temperature))
+    elif temperatures and are_states:
+        temperature, heating = np.zeros(len(mesh.points)), np.array(temperatures)
+    elif temperatures:
+        temperature = np.max(temperatures, axis=0)
+    elif model.temperature_unit is not None:
+        raise InputError("model.temperature_unit: none of the frames has a temperature")
+    return UnitStresses(
+        mesh, stress, names, temperature, heating, youngs_modulus, hours, symmetry=model.seams(mesh)
+    )
+
+
+def _stacked(
+    frames: FrameReader, needed: dict[str, FrameKey], are_states: bool
+) -> tuple[Array, list[Array]]:
+    """Real frames in one array, and the temperatures that they have."""
+    stress, temperatures = np.empty(0), []
+    for row, key in enumerate(needed.values()):
+        frame = frames.real(*key, "load")
+        if not row:
+            if len(needed) * len(frame.tensor) > MAX_NODE_FRAMES:
                 raise InputError(
-                    f"load: {count} frames of {len(frame.tensor)} nodes exceed the limit of "
+                    f"load: {len(needed)} frames of {len(frame.tensor)} nodes exceed the limit of "
                     f"{MAX_NODE_FRAMES:,} in all. Use fewer frames, or export the critical region."
                 )
-            static = np.empty((count, *frame.tensor.shape))
-        static[number] = frame.tensor.real
-        if frame.temperature is not None:
-            temperatures.append(frame.temperature)
-        elif frames.model.temperature_unit is not None and each:
-            raise InputError(
-                f"model.temperature_unit: the frame '{frame.label}' has no temperature"
-            )
-    if not temperatures:
-        if frames.model.temperature_unit is not None:
-            raise InputError("model.temperature_unit: none of the frames has a temperature")
-        return Fields(static)
-    temperature = np.array(temperatures)
-    return Fields(static, temperature=temperature if each else temperature.max(0, keepdims=True))
+            stress = np.empty((len(needed), *frame.tensor.shape))
+        stress[row] = frame.tensor
+        temperatures += _temperatures(frame, frames, required=are_states)
+    return stress, temperatures
 
 
-def _frame_hours(
-    frames: FrameReader, transient: Transient, sources: list[tuple[int | None, Path | None]]
-) -> Array | None:
-    if transient.time_unit is None:
+def _temperatures(frame: StressField, frames: FrameReader, *, required: bool) -> list[Array]:
+    if frame.temperature is None and required and frames.model.temperature_unit is not None:
+        raise InputError(f"model.temperature_unit: the frame '{frame.label}' has no temperature")
+    return [] if frame.temperature is None else [frame.temperature]
+
+
+def _hours(frames: FrameReader, unit: str | None, needed: Iterable[FrameKey]) -> Array | None:
+    if unit is None:
         return None
     results = frames.results()
-    times = np.array([results.times[results.frame_number(n) - 1] for n, _ in sources], dtype=float)
+    times = np.array([results.times[results.frame_number(n) - 1] for n, _ in needed], dtype=float)
     if not np.all(np.diff(times) > 0):
         raise InputError(
             f"load.transient.time_unit: the frames of {frames.path.name} have no rising times"
         )
-    return times * conversion(transient.time_unit, "time").scale
+    return times * conversion(unit, "time").scale

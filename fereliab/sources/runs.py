@@ -10,17 +10,20 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from fereliab.arrays import Array
-from fereliab.assessment.loading import Layout, arrays_of, scaled, stack
-from fereliab.assessment.tracking import largest_cycles
+from fereliab.assessment.assessment import Assessment
+from fereliab.assessment.damage import Damage
+from fereliab.assessment.loading import Loading, arrays_of, largest_cycles, scaled
+from fereliab.assessment.matching import matched, nearest, severities
+from fereliab.assessment.rows import rows_for
+from fereliab.assessment.source import Nominal
 from fereliab.case.numbers import Uncertain
 from fereliab.case.schema import InputFile, KeyProblem, Probability, Real, random_inputs
-from fereliab.case.source import Loading, Nominal
 from fereliab.errors import InputError, warn
 from fereliab.fatigue.cycles import Cycles
-from fereliab.sources.any_column import column_kind
-from fereliab.sources.imported import ImportedSource, ResultSections
+from fereliab.sources.imported import ImportedField, ResultSections
 from fereliab.sources.result_file import ResultFile
 from fereliab.tables import read_table
+from fereliab.tables.kinds import column_kind
 from fereliab.uncertainty.surrogate import fit_surrogate
 
 MAX_RUNS = 10_000
@@ -67,7 +70,7 @@ class RunsSections(ResultSections):
     @model_validator(mode="after")
     def _check_random(self) -> "RunsSections":
         for name in random_inputs(self):
-            if not name.startswith("model.inputs.") and name != self.load.scale_key:
+            if not name.startswith("model.inputs.") and name not in self.load.factor_keys:
                 raise KeyProblem(
                     name,
                     "cannot be random beside a table of runs; only model.inputs and one "
@@ -90,37 +93,33 @@ class RunsSections(ResultSections):
     def companions(self) -> list[Path]:
         return self.model.table[1]
 
-    def open(self) -> "RunsSource":
-        return RunsSource(self)
+    def open_for(self, damage: Damage, folder: Path | None) -> "RunsSource":
+        return RunsSource(self, damage)
 
 
 class RunsSource:
     """Follows the hot spots of the run nearest to the nominal inputs, and each run's worst."""
 
-    def __init__(self, sections: RunsSections) -> None:
-        self._sections, model = sections, sections.model
+    def __init__(self, sections: RunsSections, damage: Damage) -> None:
+        self._sections, self._damage, model = sections, damage, sections.model
         self._inputs, paths = model.table
         self._centre = np.array(list(model.inputs.values()), dtype=float)
         offsets = (self._inputs - self._centre) / self._inputs.std(axis=0)
-        nearest = int(np.linalg.norm(offsets, axis=1).argmin())
-        self._nearest_name = paths[nearest].name
+        first = int(np.linalg.norm(offsets, axis=1).argmin())
+        self._nearest_name = paths[first].name
         runs = []
         for row, path in enumerate(paths):
-            run = ImportedSource(path, sections).nominal()
+            run = Assessment(ImportedField(sections, path), damage).nominal()
             # Only one run's field is kept, so memory does not grow with their number.
-            runs.append(run if row == nearest else Nominal(run.loading, run.hot_spots))
-        self._nearest = runs[nearest]
-        self._spots = _places(self._nearest, runs)
-        followed = [_follow(run, self._spots) for run in runs]
-        loadings = stack([loading for loading, _ in followed])
-        first = {method: _select(cycles, nearest) for method, cycles in loadings.items()}
-        self._layout = Layout.of(first)
-        rows = [
-            self._layout.flatten({method: _select(one, row) for method, one in loadings.items()})
-            for row in range(len(runs))
-        ]
-        reported = np.array([stresses.ravel() for _, stresses in followed])
-        scale = np.append(self._layout.scales(first), np.full(reported.shape[1], reported.max()))
+            runs.append(run if row == first else Nominal(run.loading, run.hot_spots))
+        self._nearest = runs[first]
+        self._spots = _places(self._nearest, runs, damage)
+        loadings, stresses = zip(*(_follow(run, self._spots, damage) for run in runs), strict=True)
+        self._layout = rows_for([loadings[first], *loadings], damage, self._nearest.counted)
+        rows = [self._layout.flatten(loading) for loading in loadings]
+        reported = np.reshape(stresses, (len(runs), -1))
+        scale = self._layout.scales(loadings[first])
+        scale = np.append(scale, np.full(reported.shape[1], reported.max()))
         self._surrogate = fit_surrogate(
             self._inputs,
             np.hstack([rows, reported]),
@@ -131,12 +130,9 @@ class RunsSource:
         )
 
     def nominal(self) -> Nominal:
-        self._warn_of_doubts()
+        self._diagnose()
         self._surrogate.warn_if_outside(self._centre, "The nominal point")
-        row = self._surrogate.predict(self._centre[None])
-        loading = {name: _select(one, 0) for name, one in self._unflatten(row).items()}
-        stresses = row[0, self._layout.width :].reshape(len(self._spots), -1)[self._order]
-        spots = [self._spots[index] for index in self._order]
+        loading, spots = self._at_centre(self._order)
         note = (
             f"Stresses come from a surrogate of {len(self._inputs)} runs. The field and the places "
             f"of the hot spots are those of the nearest run, {self._nearest_name}."
@@ -144,13 +140,10 @@ class RunsSource:
         return replace(
             self._nearest,
             loading=loading,
-            hot_spots=[
-                _entry(spot, stresses[k], loading) | largest_cycles(loading, k)
-                for k, spot in enumerate(spots)
-            ],
+            hot_spots=spots,
             summary={"surrogate": self._surrogate.summary()},
             notes=[note, *self._nearest.notes],
-            node_cycles=None,
+            point_data={k: one for k, one in self._nearest.point_data.items() if k != "life"},
         )
 
     def loading(self, values: Mapping[str, Any]) -> Loading:
@@ -158,25 +151,34 @@ class RunsSource:
         columns = [values.get(f"model.inputs.{name}", value) for name, value in stated.items()]
         inputs = np.column_stack([np.ravel(column) for column in np.broadcast_arrays(*columns)])
         self._surrogate.warn_if_outside(inputs, "A share of the samples")
-        loading = self._unflatten(self._surrogate.predict(inputs))
+        loading = self._unflatten(self._surrogate.predict(inputs), self._order)
         if not any(np.ndim(value) for value in values.values()):
             loading = {method: _select(cycles, 0) for method, cycles in loading.items()}
-        if (key := self._sections.load.scale_key) is None or key not in values:
-            return loading
-        factor = np.abs(values[key] / random_inputs(self._sections)[key])
-        return {method: scaled(cycles, factor) for method, cycles in loading.items()}
+        for key in values.keys() & self._sections.load.factor_keys:
+            factor = np.abs(values[key] / random_inputs(self._sections)[key])
+            loading = {method: scaled(cycles, factor) for method, cycles in loading.items()}
+        return loading
 
     @cached_property
     def _order(self) -> Array:
         """Of the spots, worst first at the nominal inputs."""
-        stresses = self._surrogate.predict(self._centre[None])[0, self._layout.width :]
-        return np.argsort(-stresses.reshape(len(self._spots), -1)[:, 0], kind="stable")
+        found = severities(Nominal(*self._at_centre(np.arange(len(self._spots)))), self._damage)
+        return np.argsort(-next(iter(found.values())), kind="stable")
 
-    def _unflatten(self, rows: Array) -> Loading:
+    def _at_centre(self, order: Array) -> tuple[Loading, list[dict[str, Any]]]:
+        row = self._surrogate.predict(self._centre[None])
+        loading = {name: _select(one, 0) for name, one in self._unflatten(row, order).items()}
+        stresses = row[0, self._layout.width :].reshape(len(self._spots), -1)
+        return loading, [
+            _entry(self._spots[index], stresses[index], loading) | largest_cycles(loading, k)
+            for k, index in enumerate(order)
+        ]
+
+    def _unflatten(self, rows: Array, order: Array) -> Loading:
         loading = self._layout.unflatten(rows)
-        return {name: _select(one, np.s_[:, self._order]) for name, one in loading.items()}
+        return {name: _select(one, np.s_[:, order], len(rows)) for name, one in loading.items()}
 
-    def _warn_of_doubts(self) -> None:
+    def _diagnose(self) -> None:
         surrogate = self._surrogate
         if not surrogate.meets_tolerance:
             warn(
@@ -196,33 +198,35 @@ class RunsSource:
                     )
 
 
-def _places(nearest: Nominal, runs: Sequence[Nominal]) -> list[dict[str, Any]]:
+def _places(first: Nominal, runs: Sequence[Nominal], damage: Damage) -> list[dict[str, Any]]:
     """The nearest run's hot spots, and any other's worst that none of them stands for."""
-    places = list(nearest.hot_spots)
+    places = list(first.hot_spots)
     for run in runs:
-        followed = max(run.hot_spots[index]["peak_stress"] for index in _matches(run, places))
-        if run.hot_spots[0]["peak_stress"] > 1.001 * followed:
-            places.append(run.hot_spots[0])
+        for severity in severities(run, damage).values():
+            if severity.max() > 1.001 * severity[nearest(run, _positions(places))[0]].max():
+                places.append(run.hot_spots[severity.argmax()])
     return places
 
 
-def _matches(run: Nominal, places: Sequence[dict[str, Any]]) -> Array:
-    """The run's hot spot that lies nearest to each place."""
-    own, wanted = (np.array([s["position"] for s in spots]) for spots in (run.hot_spots, places))
-    return np.linalg.norm(wanted[:, None] - own, axis=2).argmin(axis=1)
+def _positions(spots: Sequence[dict[str, Any]]) -> Array:
+    return np.array([spot["position"] for spot in spots])
 
 
-def _follow(run: Nominal, places: Sequence[dict[str, Any]]) -> tuple[Loading, Array]:
+def _follow(
+    run: Nominal, places: Sequence[dict[str, Any]], damage: Damage
+) -> tuple[Loading, Array]:
     """The run's cycles at the places, and there the peak stress and each method's equivalent."""
-    matches = _matches(run, places)
-    spots = [run.hot_spots[index] for index in matches]
-    stresses = [[spot["peak_stress"], *spot["equivalent_stress"].values()] for spot in spots]
-    return {name: _select(one, matches) for name, one in run.loading.items()}, np.array(stresses)
+    loading, orders = matched(run, _positions(places), damage)
+    spots = run.hot_spots
+    peaks = [spots[index]["peak_stress"] for index in next(iter(orders.values()))]
+    averaged = [[spots[k]["equivalent_stress"][name] for k in orders[name]] for name in orders]
+    return loading, np.transpose([peaks, *averaged])
 
 
-def _select(cycles: Cycles, index: Any) -> Cycles:
-    """Some samples or spots, axes which all arrays have in full."""
-    return Cycles(**{name: array[index] for name, array in arrays_of(cycles).items()})
+def _select(cycles: Cycles, index: Any, samples: int = 1) -> Cycles:
+    """Some samples or spots."""
+    arrays = arrays_of(cycles).items()
+    return Cycles(**{k: np.broadcast_to(a, (samples, *a.shape[-2:]))[index] for k, a in arrays})
 
 
 def _entry(spot: dict[str, Any], stresses: Array, methods: Iterable[str]) -> dict[str, Any]:

@@ -26,6 +26,11 @@ class Cloud:
     def moved(self, points: Array) -> "Cloud":
         return Cloud(self.mesh.moved(points))
 
+    @property
+    def inward(self) -> Array:
+        """No node is known to lie on the surface."""
+        return np.zeros_like(self.mesh.points)
+
     def nodes_near(self, nodes: Indices, reach: float) -> Indices:
         """All nodes in the surroundings of any of ``nodes``."""
         distance = np.linalg.norm(self.mesh.points - self.mesh.points[nodes[0]], axis=1)

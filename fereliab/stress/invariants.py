@@ -24,8 +24,6 @@ _METRIC = {
 
 # The trace of pure shear is noise, so only a clearly negative one counts as compression.
 _COMPRESSION = 0.1
-# How much the mean stress on a plane counts beside its amplitude, when two planes compete.
-_MEAN_WEIGHT = 0.3
 _PHASES = 16
 """Sampled in half a cycle before the best are refined."""
 
@@ -43,6 +41,11 @@ def rotated(tensor: Array, rotation: Array) -> Array:
 def as_vector(tensor: Array, measure: Measure = "von_mises") -> Array:
     """Coordinates in which lengths and angles between tensors do not depend on the axes."""
     return (tensor.reshape(-1, 6) @ _METRIC[measure]).reshape(*tensor.shape[:-1], -1)
+
+
+def plane_vector(normal: Array) -> Array:
+    """Its product with ``as_vector(tensor, "principal")`` is the normal stress on that plane."""
+    return as_vector(normal[..., _ROWS] * normal[..., _COLUMNS], "principal")
 
 
 def inner(first: Array, second: Array) -> Array:
@@ -100,34 +103,6 @@ def signed(tensor: Array, measure: Measure, like: Array | None = None) -> Array:
     return np.where(reversed_ != (signed(like, measure) < 0), -size, size)
 
 
-def cycle(
-    half_range: Array, mean: Array, measure: Measure, like: tuple[Array, Array] | None = None
-) -> tuple[Array, Array]:
-    """Amplitude and mean stress of the cycle between ``mean - half_range`` and their sum.
-
-    For ``von_mises`` they are the measure of the half range and the signed measure of the mean.
-    For ``principal`` they are normal stresses on the plane of the range's largest or smallest
-    principal stress, whichever is the more severe. A complex ``half_range`` is harmonic.
-    ``like`` holds both tensors at a hot spot, whose sign and choice of plane then prevail.
-
-    >>> push = np.array([-50.0, 0, 0, 0, 0, 0])
-    >>> [float(value) for value in cycle(push, push, "principal")]
-    [50.0, -50.0]
-    """
-    if measure == "von_mises":
-        return von_mises(half_range), signed(mean, measure, like and like[1])
-    if not mean.any() and np.iscomplexobj(half_range):
-        amplitude = equivalent(half_range, measure)
-        return amplitude, np.zeros_like(amplitude)
-    planes = _extreme_planes(at_peak(half_range, measure), mean)
-    follows = like is not None and not np.iscomplexobj(half_range)
-    amplitudes, means = _extreme_planes(*like) if like and follows else planes
-    severity = amplitudes + _MEAN_WEIGHT * np.clip(means, -amplitudes, amplitudes)
-    largest = severity[..., 1] >= severity[..., 0] * (1 - 1e-9)
-    amplitude, normal = (np.where(largest, both[..., 1], both[..., 0]) for both in planes)
-    return amplitude, np.where(half_range.any(axis=-1), normal, equivalent(mean, measure))
-
-
 def at_peak(tensor: Array, measure: Measure) -> Array:
     """The real tensor at the instant when a harmonic stress is largest."""
     if not np.iscomplexobj(tensor):
@@ -144,18 +119,10 @@ def _lode(tensor: Array) -> tuple[Array, Array, Array]:
     xx, yy, zz, xy, yz, xz = np.moveaxis(tensor, -1, 0)
     centre = (xx + yy + zz) / 3
     xx, yy, zz = xx - centre, yy - centre, zz - centre
-    radius = von_mises(tensor) * 2 / 3
+    radius = np.sqrt((xx * xx + yy * yy + zz * zz + 2 * (xy * xy + yz * yz + xz * xz)) * (2 / 3))
     determinant = xx * (yy * zz - yz * yz) - xy * (xy * zz - yz * xz) + xz * (xy * yz - yy * xz)
     cosine = 4 * determinant / np.maximum(radius * radius * radius, np.finfo(float).tiny)
     return centre, radius, np.arccos(np.clip(cosine, -1, 1)) / 3
-
-
-def _extreme_planes(half_range: Array, mean: Array) -> tuple[Array, Array]:
-    """Amplitude and mean on the planes of the smallest and largest principal range, as (..., 2)."""
-    values, axes = np.linalg.eigh(as_matrix(half_range))
-    normals = axes[..., ::2]
-    means = (normals * (as_matrix(mean) @ normals)).sum(axis=-2)
-    return np.maximum(values[..., ::2] * [-1, 1], 0), means
 
 
 def _at_phase(tensor: Array, phase: Array) -> Array:

@@ -54,17 +54,16 @@ class Surroundings:
 
 
 class Patch:
-    """Interpolates around a node from those of the sorted ``known`` nodes that it can see."""
+    """Interpolates around a node from the nodes that it can see."""
 
-    def __init__(self, around: Surroundings, known: Indices) -> None:
+    def __init__(self, around: Surroundings) -> None:
         self.around, self.mesh, self.node = around, around.mesh, around.node
-        members = [(copy, np.intersect1d(nodes, known)) for copy, nodes in around.members]
-        self._members = members
+        self._members = members = around.members
         self._every = self.offsets(self.mesh.points)
         chosen = np.isin(np.arange(len(self._every)), thin(self._every))
         masks = np.split(chosen, np.cumsum([len(nodes) for _, nodes in members])[:-1])
         self._members = [(c, nodes[mask]) for (c, nodes), mask in zip(members, masks, strict=True)]
-        self._rows = [np.searchsorted(known, nodes) for _, nodes in self._members]
+        self._rows = [nodes for _, nodes in self._members]
         self._turns = [rotated(np.eye(6), c.placement(self.mesh.points)[0]) for c, _ in members]
         self._kriging = Kriging(self._every[chosen])
 
@@ -74,7 +73,7 @@ class Patch:
         return np.concatenate(placed) - points[self.node]
 
     def gather(self, tensors: Array) -> Array:
-        """The tensors (known nodes, fields, 6) at the patch's nodes."""
+        """The tensors (all nodes, fields, 6) at the patch's nodes."""
         if len(self._rows) == 1:
             return tensors[self._rows[0]]
         return np.concatenate(

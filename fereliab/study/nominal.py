@@ -8,8 +8,8 @@ from fereliab.arrays import Array
 from fereliab.assessment.failure import FailureRule
 from fereliab.assessment.loading import largest_cycle
 from fereliab.assessment.plausibility import check_against_strength
+from fereliab.assessment.source import Nominal
 from fereliab.case.case import Case
-from fereliab.case.source import Nominal
 from fereliab.errors import InputError, warn
 from fereliab.results.run import Findings
 from fereliab.study.statistics.lives import life_field, mode_lives
@@ -57,7 +57,7 @@ def assess_nominal(
 
 
 def _check_for_missed_place(nominal: Nominal, field: Array) -> None:
-    """Hot spots are ranked by stress, but mean stress and temperature also shorten a life."""
+    """A plugin that chooses its own hot spots does so without the life model."""
     mesh, places = nominal.mesh, [spot["position"] for spot in nominal.hot_spots]
     assert mesh is not None
     at_spots = min(field[np.abs(mesh.points - place).sum(axis=1).argmin()] for place in places)

@@ -1,24 +1,31 @@
 """A run, from a validated case to its result."""
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from fereliab import __version__
+from fereliab.arrays import Array
+from fereliab.assessment.cycle_classes import CycleClasses
+from fereliab.assessment.damage import Damage
 from fereliab.assessment.failure import FirstFailure
+from fereliab.assessment.source import Nominal
 from fereliab.case.case import Case
 from fereliab.case.schema import key_units
-from fereliab.errors import collect_warnings
-from fereliab.results.run import RESULTS_FORMAT, to_json
+from fereliab.errors import collect_warnings, warn
+from fereliab.results.run import RESULTS_FORMAT, Findings, to_json
 from fereliab.study.check import input_space
 from fereliab.study.evidence.weighing import weigh_evidence
 from fereliab.study.nominal import assess_nominal
 from fereliab.study.outputs import FIELD, RESULTS, SAMPLES
+from fereliab.study.ranking import damage_of
 from fereliab.study.result import Result
 from fereliab.study.statistics.probabilistic import run_study
 from fereliab.study.statistics.response import ExactResponse, SolvedResponse
 from fereliab.study.statistics.sampling import Progress
-from fereliab.study.workers import Solver
+from fereliab.study.statistics.space import InputSpace
+from fereliab.study.workers import HotSpotsAdded, SampleSolver
 from fereliab.threads import one_thread
 from fereliab.units import DEFAULT_UNITS
 
@@ -34,24 +41,20 @@ class Resources:
 
 
 def run_case(case: Case, resources: Resources) -> Result:
-    names, rule = list(case.stress_inputs), FirstFailure()
     with collect_warnings() as warnings:
-        space = input_space(case)
+        space, damage = input_space(case), damage_of(case)
         resources.progress("Solving at the nominal values", 0, 1)
         folder = None if case.source.vectorised else resources.store / case.fingerprint
-        source = case.source.resume(folder) if folder else case.source.open()
-        nominal = source.nominal()
-        found, columns, point_data = assess_nominal(case, nominal, rule)
+        source = case.source.open_for(damage, folder)
         where = resources.workers, resources.scheduler, resources.progress
-        with one_thread(), Solver(case.source, source, folder, *where) as solver:
-            response: ExactResponse | SolvedResponse
-            if case.source.vectorised or not names:
-                response = ExactResponse(source, names, nominal.loading)
-            else:
-                response = SolvedResponse(solver, names, nominal.loading)
-            if space is not None:
-                found, columns = run_study(case, space, response, rule, found, resources.progress)
-            found = weigh_evidence(case, space, response, found, columns)
+        with SampleSolver(case.source, source, folder, *where) as solver:
+            while True:
+                nominal = source.nominal()
+                with suppress(HotSpotsAdded), collect_warnings() as of_study:
+                    found, columns, point_data = _study(case, space, nominal, damage, solver)
+                    break
+        for message in of_study:
+            warn(message)
     found = replace(
         found,
         provenance=_provenance(case, has_field=nominal.mesh is not None),
@@ -59,6 +62,36 @@ def run_case(case: Case, resources: Resources) -> Result:
         notes=(*case.notes(), *dict.fromkeys(found.notes)),
     )
     return Result(to_json(found), columns, nominal.mesh, point_data)
+
+
+def _study(
+    case: Case, space: InputSpace | None, nominal: Nominal, damage: Damage, solver: SampleSolver
+) -> tuple[Findings, dict[str, Array], dict[str, Array]]:
+    """The findings, the columns of samples.csv, and the arrays of field.vtu."""
+    rule, progress = FirstFailure(), solver.progress or (lambda *_: None)
+    found, columns, point_data = assess_nominal(case, nominal, rule)
+    with one_thread():
+        response = _response(case, nominal, damage, solver)
+        if space is not None:
+            found, columns = run_study(case, space, response, rule, found, progress)
+        return weigh_evidence(case, space, response, found, columns), columns, point_data
+
+
+def _response(
+    case: Case, nominal: Nominal, damage: Damage, solver: SampleSolver
+) -> ExactResponse | SolvedResponse:
+    inputs, loading = case.stress_inputs, nominal.loading
+    only_scales = inputs.keys() <= case.source.scale_keys
+    if case.source.vectorised and not only_scales:
+        return ExactResponse(solver.source.loading, list(inputs), loading)
+    classes = (
+        CycleClasses.fitted_to(loading, damage)
+        if case.common.study
+        else CycleClasses(Damage(timed=damage.modes))
+    )
+    if only_scales:
+        return ExactResponse.scaling(classes(loading), inputs)
+    return SolvedResponse(solver, list(inputs), classes(loading), classes, damage, nominal.counted)
 
 
 def _provenance(case: Case, *, has_field: bool) -> dict[str, Any]:

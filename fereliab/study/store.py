@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from fereliab.arrays import Array
-from fereliab.assessment.loading import arrays_of
-from fereliab.case.source import Loading
+from fereliab.assessment.assessment import SolvedField
+from fereliab.assessment.loading import Loading, arrays_of
 from fereliab.fatigue.cycles import Cycles
 from fereliab.records import Record, read_record, solve_name, write_record
 
@@ -24,7 +24,7 @@ class Failure:
 class Solve(NamedTuple):
     """The outcome of one solve, and what it warned of."""
 
-    outcome: Loading | Failure
+    outcome: Loading | SolvedField | Failure
     warnings: list[str]
 
 
@@ -42,6 +42,8 @@ class Store:
         record = read_record(self._path(values))
         if not record or "failure" in record.header or record.header.get("inputs") != dict(values):
             return None
+        if record.header.get("holds") == "field":
+            return Solve(SolvedField(record.arrays), record.header["warnings"])
         methods: dict[str, dict[str, Array]] = {}
         for key, array in record.arrays.items():
             method, _, name = key.rpartition("/")
@@ -53,6 +55,8 @@ class Store:
         header = {"inputs": dict(values), "warnings": solve.warnings}
         if isinstance(solve.outcome, Failure):
             record = Record({**header, "failure": solve.outcome.reason}, {})
+        elif isinstance(solve.outcome, SolvedField):
+            record = Record({**header, "holds": "field"}, solve.outcome.arrays)
         else:
             arrays = {
                 f"{method}/{name}": array

@@ -1,6 +1,7 @@
 """From a file to a table: gather the rows below the header into columns."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import islice
 from pathlib import Path
 
@@ -11,6 +12,7 @@ from fereliab.tables.delimited import SPACES, split_text
 from fereliab.tables.headers import simplify
 from fereliab.tables.layout import MAX_COLUMNS, Layout, Row, is_comment
 from fereliab.tables.numerals import is_number
+from fereliab.tables.plain import head_of, plain_columns
 from fereliab.tables.table import Table
 from fereliab.tables.text import read_bytes, read_text
 from fereliab.tables.workbook import split_workbook
@@ -35,17 +37,41 @@ def read_table(path: str | Path) -> Table:
             f"{path.name} is an old .xls workbook, or has a password. Save it as xlsx or CSV."
         )
     if signature == b"PK\x03\x04":
-        (rows, layout), delimiter = split_workbook(path), None
+        table = _gather(path, *split_workbook(path), None)
     else:
-        rows, layout, delimiter = split_text(read_text(path), path.name)
+        text = read_text(path)
+        table = _read_plain(path, text) or _gather(path, *split_text(text, path.name))
+    _refuse_summary(table)
+    return table
+
+
+def _read_plain(path: Path, text: str) -> Table | None:
+    """The head with all care and the rest at speed, if that holds only plain numbers."""
+    if not (head := head_of(text)):
+        return None
+    rows, layout, delimiter = split_text(head, path.name)
+    if layout is None or not layout.header[1][-1]:
+        return None
+    rest = plain_columns(text, len(head), delimiter, len(layout.header[1]))
+    if not rest or not rest[0]:
+        return None
+    table, first = _gather(path, rows, layout, delimiter), head.count("\n") + 1
+    added = np.arange(first, first + sum(piece.count("\n") + 1 for piece in rest[0]))
+    _check_length(path, len(table) + len(added))
+    columns = ["\n".join([top, *more]) for top, more in zip(table.columns, rest, strict=True)]
+    return replace(table, columns=columns, row_numbers=np.append(table.row_numbers, added))
+
+
+def _check_length(path: Path, rows: int) -> None:
+    if rows > MAX_ROWS:
+        raise InputError(f"{path.name} has over {MAX_ROWS:,} rows")
+
+
+def _gather(path: Path, rows: Iterator[Row], layout: Layout | None, delimiter: str | None) -> Table:
     if layout is None:
         raise InputError(f"{path.name} holds no table: expected a row of column names, then values")
     if len(layout.header[1]) > MAX_COLUMNS:
         raise InputError(f"{path.name} has over {MAX_COLUMNS:,} columns")
-    return _gather(path, rows, layout, delimiter)
-
-
-def _gather(path: Path, rows: Iterator[Row], layout: Layout, delimiter: str | None) -> Table:
     headers = [unguard(" ".join(header.split())) for header in layout.header[1]]
     titles = []
     for number, cells in rows:
@@ -59,13 +85,12 @@ def _gather(path: Path, rows: Iterator[Row], layout: Layout, delimiter: str | No
     while chunk := list(islice(data, _CHUNK_ROWS)):
         chunk_numbers, chunk_cells = zip(*chunk, strict=True)
         numbers += chunk_numbers
-        if len(numbers) > MAX_ROWS:
-            raise InputError(f"{path.name} has over {MAX_ROWS:,} rows")
+        _check_length(path, len(numbers))
         for column, texts in zip(pieces, zip(*chunk_cells, strict=True), strict=True):
             column.append(_join(texts))
     if not numbers:
         raise InputError(f"{path.name} has no rows below its column names")
-    table = Table(
+    return Table(
         path,
         headers,
         units=[*layout.units, *[""] * len(headers)][: len(headers)],
@@ -74,8 +99,6 @@ def _gather(path: Path, rows: Iterator[Row], layout: Layout, delimiter: str | No
         title="\n".join(titles),
         delimiter=delimiter,
     )
-    _refuse_summary(table)
-    return table
 
 
 def _join(cells: tuple[str, ...]) -> str:

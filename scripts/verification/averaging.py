@@ -7,9 +7,11 @@ import numpy as np
 from scipy.integrate import quad
 
 from fereliab.arrays import Array
-from fereliab.assessment.duty import Duty, Fields
-from fereliab.assessment.tracking import Spots
+from fereliab.assessment.damage import Damage
+from fereliab.assessment.hot_spots import HotSpots
+from fereliab.assessment.unit_stresses import UnitStresses
 from fereliab.case.stress import StressSection
+from fereliab.loading import Blocks
 from fereliab.mesh.core import Mesh
 from fereliab.mesh.structured import box_mesh, mapped_mesh
 from fereliab.stress.volumetric import effective_distance, volumetric_weights
@@ -84,10 +86,10 @@ def _plate_with_hole() -> Iterator[Row]:
     section = StressSection(
         measure="principal", radius=1, critical_distance=0.3, direction=(1, 0, 0)
     )
-    found = Spots(section, mesh, Fields(tensor[None]), Duty()).nominal().hot_spots[0]
+    found = _worst(mesh, tensor, section)
     exact = {"odvm": 2.15625, "point": _hole(np.array(0.15)), "line": quad(_hole, 0, 0.6)[0] / 0.6}
     for method, name in (("odvm", "ODVM"), ("point", "Point method"), ("line", "Line method")):
-        result = found["equivalent_stress"][method]
+        result = found[method]
         yield Row(f"{name}, meshed plate with a hole", exact[method], result, 3e-3, "Kirsch")
 
 
@@ -96,6 +98,11 @@ def _polar(radius: Array, angle: Array) -> tuple[Array, Array]:
 
 
 def _averages(mesh: Mesh, stress: Array, point: tuple[float, float, float]) -> dict[str, float]:
-    fields = Fields(np.outer(stress, np.eye(6)[0])[None])
-    spots = Spots(StressSection(radius=1, point=point), mesh, fields, Duty())
+    return _worst(mesh, np.outer(stress, np.eye(6)[0]), StressSection(radius=1, point=point))
+
+
+def _worst(mesh: Mesh, tensor: Array, section: StressSection) -> dict[str, float]:
+    steady = Blocks(np.zeros((1, 1)), np.ones((1, 1)), np.ones(1))
+    unit, region = UnitStresses(mesh, tensor), section.region_on(mesh)
+    spots = HotSpots(unit, steady, section.rule(), region, Damage())
     return spots.nominal().hot_spots[0]["equivalent_stress"]

@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+import meshio
 import numpy as np
 import pytest
 
@@ -10,6 +11,7 @@ from fereliab.case.case import load_case
 from fereliab.case.schema import random_inputs
 from fereliab.errors import FereliabWarning, InputError, collect_warnings
 from fereliab.fatigue.rainflow import count_cycles
+from fereliab.mesh.structured import box_mesh
 from fereliab.readers import Results, read_results
 from fereliab.stress.invariants import von_mises
 from scripts.make_plate_results import CASE, deck, plate_mesh, solve
@@ -130,7 +132,7 @@ def test_a_complex_frame_is_a_harmonic_amplitude(case, shared):
     assert cycles.amplitude[:, 0, 0] == pytest.approx([2 * peak, 3 * peak])
     assert not cycles.mean.any()
     with pytest.raises(InputError, match="harmonic response"):
-        case("frame = 2\n[load.cycle]\nratio = 0", path).open()
+        case("frame = 2\n[load.cycle]\nratio = 0", path).open().nominal()
 
 
 HISTORY = """
@@ -164,15 +166,13 @@ def test_load_cases_times_histories_are_counted(case, tmp_path, frames):
         (f"frame = 1\n[load.cycle]\nmaximum = {RANDOM}\nminimum = 0", "principal"),
         (f"frame = 1\n[load.cycle]\nmaximum = {RANDOM}\nminimum = -0.4", "von_mises"),
         (f"frame = 1\n[load.cycle]\nmaximum = {RANDOM}\nratio = {RANDOM}", "von_mises"),
-        (f"frame = 1\n[load.harmonic]\nfactor = {RANDOM}", "principal"),
-        (f"[load.frames]\nends = [1, 2]\nfactor = {RANDOM}", "von_mises"),
     ],
 )
 def test_arrays_of_factors_give_what_single_samples_give(case, load, measure):
     sections = case(f"{SYMMETRY}{load}\n[stress]\nradius = 1.5\nmeasure = '{measure}'")
     assert sections.vectorised
     source, names = sections.open(), random_inputs(sections)
-    numbers = np.array([0.2, 1.7, -0.6 if "cycle" in load else 0.6])
+    numbers = np.array([0.2, 1.7, -0.6])
     columns = {name: np.roll(numbers, shift) for shift, name in enumerate(names)}
     together = source.loading({name: column[:, None, None] for name, column in columns.items()})
     for row in range(len(numbers)):
@@ -180,6 +180,12 @@ def test_arrays_of_factors_give_what_single_samples_give(case, load, measure):
         for method, cycles in single.items():
             assert together[method].amplitude[row] == pytest.approx(cycles.amplitude, rel=1e-6)
             assert together[method].mean[row] == pytest.approx(cycles.mean, rel=1e-6)
+
+
+@pytest.mark.parametrize(("key", "more"), [("harmonic", ""), ("frames", "ends = [1, 2]")])
+def test_a_factor_on_everything_is_left_to_the_study(case, key, more):
+    sections = case(f"[load.{key}]\nfactor = {RANDOM}\n{more}")
+    assert sections.vectorised and sections.scale_keys == {f"load.{key}.factor"}
 
 
 def test_inputs_that_change_the_shape_of_the_field_are_not_vectorised(case):
@@ -195,7 +201,7 @@ def test_a_random_radius_reaches_the_averages(case):
     for radius in 1.15, 1.8:
         fixed = case(f"frame = 1\n[stress]\nradius = {radius}").open().nominal().loading
         sampled = source.loading({"stress.radius": radius})
-        assert sampled["tsvvm"].amplitude == pytest.approx(fixed["tsvvm"].amplitude, rel=1e-3)
+        assert sampled["tsvvm"].amplitude[0] == pytest.approx(fixed["tsvvm"].amplitude[0], rel=1e-3)
 
 
 def test_only_the_frames_asked_for_are_loaded(case, monkeypatch):
@@ -234,3 +240,36 @@ def test_a_peak_at_a_clamp_is_warned_of_until_it_is_excluded(case, shared):
 def test_bad_input_is_found_by_the_check(case, text, units, message):
     with pytest.raises(InputError, match=message):
         case(text, units=units).check()
+
+
+@pytest.mark.parametrize(
+    ("load", "mean", "amplitude"),
+    [
+        ("[load.cycle]\nmaximum = 2\nratio = 0", 300, 0),
+        ("[load.frames]\nends = [1, 2]\nfactor = 2", 400, 100),
+        ("[load.transient]\nfactor = 2", 400, 100),
+        ("[load]\nblocks = [{ frames = [1, 2], load = [2, 3] }]", 400, 100),
+        (
+            "[load.history]\nfile = 'h.csv'\nchannels = [{frame = 1}, {frame = 2, column = 'a'}]",
+            500,
+            0,
+        ),
+        ("[load.harmonic]\nmean_frame = 1", 500, 0),
+    ],
+)
+def test_no_factor_scales_the_temperatures_of_frames(case, tmp_path, load, mean, amplitude):
+    mesh, sets = box_mesh("hexahedron", (10, 4, 2), (2, 1, 1)), ""
+    for number, (stress, heat) in enumerate([(100.0, 500.0), (-30.0, 300.0)]):
+        data = {
+            "stress": np.tile([stress, 0, 0, 0, 0, 0], (12, 1)),
+            "temperature": np.full(12, heat),
+        }
+        meshio.write_points_cells(tmp_path / f"{number}.vtu", mesh.points, dict(mesh.cells), data)
+        sets += f'<DataSet timestep="{number}" file="{number}.vtu"/>'
+    series = f'<VTKFile type="Collection"><Collection>{sets}</Collection></VTKFile>'
+    (tmp_path / "hot.pvd").write_text(series, encoding="utf-8")
+    (tmp_path / "h.csv").write_text("a\n0\n2", encoding="utf-8")
+    sections = case(f"temperature_unit = 'degC'\n{load}", tmp_path / "hot.pvd")
+    cycles = sections.open().nominal().loading["peak"]
+    swing = cycles.temperature_amplitude
+    assert (cycles.temperature.max(), 0 if swing is None else swing.max()) == (mean, amplitude)

@@ -145,7 +145,7 @@ def blade_errors(count):
                 k: float(v.distribution.ppf(rng.random())) for k, v in case.stress_inputs.items()
             }
             tuned = source.loading(values)
-            full = substitute(case.source, values).open()._spots.nominal().loading
+            full = substitute(case.source, values).open().nominal().loading
             yield [tuned[m].amplitude.max() / full[m].amplitude.max() - 1 for m in tuned]
 
 

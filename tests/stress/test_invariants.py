@@ -5,10 +5,10 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 from scipy.spatial.transform import Rotation
 
+from fereliab.stress.equivalent_cycle import equivalent_cycle
 from fereliab.stress.invariants import (
     as_matrix,
     at_peak,
-    cycle,
     equivalent,
     principal_stresses,
     rotated,
@@ -56,24 +56,39 @@ def test_a_cycle_does_not_depend_on_the_axes(measure):
     half_range, mean = random.normal(size=(2, 50, 6))
     turn = Rotation.from_rotvec([0.3, -1.1, 0.7]).as_matrix()
     for half in half_range, half_range + 1j * random.normal(size=(50, 6)):
-        turned = cycle(rotated(half, turn), rotated(mean, turn), measure)
-        assert np.array(turned) == pytest.approx(np.array(cycle(half, mean, measure)), abs=1e-5)
+        turned = equivalent_cycle(rotated(half, turn), rotated(mean, turn), measure)
+        assert np.array(turned) == pytest.approx(
+            np.array(equivalent_cycle(half, mean, measure)), abs=1e-5
+        )
 
 
 @pytest.mark.parametrize("measure", MEASURES)
 @pytest.mark.parametrize(("low", "high"), [(0, 300), (-300, 0), (-100, 300), (300, 100), (80, 80)])
 def test_a_uniaxial_cycle_has_its_usual_amplitude_and_mean(measure, low, high):
-    found = cycle(uniaxial((high - low) / 2), uniaxial((high + low) / 2), measure)
+    found = equivalent_cycle(uniaxial((high - low) / 2), uniaxial((high + low) / 2), measure)
     assert found == pytest.approx((abs(high - low) / 2, (high + low) / 2))
 
 
-def test_a_mean_across_the_principal_plane_does_not_count():
-    assert cycle(uniaxial(100.0), uniaxial(400.0, 1), "principal") == pytest.approx((100, 0))
+def test_a_mean_across_the_cycle_counts_as_on_the_worst_plane():
+    """The planes have 100 cos(t)^2 and 400 sin(t)^2, whose SWT stress peaks at 200/sqrt(3)."""
+    amplitude, mean = equivalent_cycle(uniaxial(100.0), uniaxial(400.0, 1), "principal")
+    assert amplitude == pytest.approx(100)
+    assert amplitude * (amplitude + mean) == pytest.approx(200**2 / 3, rel=5e-4)
+
+
+@pytest.mark.parametrize("measure", MEASURES)
+@pytest.mark.parametrize("across", [-2000.0, -320, -100, 50])
+def test_a_steady_stress_across_a_cycle_never_cancels_its_mean(measure, across):
+    swing = uniaxial(150.0)
+    amplitude, mean = equivalent_cycle(swing, swing + uniaxial(across, 1), measure)
+    assert (amplitude, mean) == pytest.approx((150, 150), rel=1e-4)
 
 
 def test_pulsating_torsion_is_assessed_on_its_tensile_plane():
     for shear in 50.0, -50.0:
-        assert cycle(uniaxial(shear, 3), uniaxial(50.0, 3), "principal") == pytest.approx((50, 50))
+        assert equivalent_cycle(
+            uniaxial(shear, 3), uniaxial(50.0, 3), "principal"
+        ) == pytest.approx((50, 50))
 
 
 def test_noise_never_turns_shear_into_compression():

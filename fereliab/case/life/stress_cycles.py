@@ -1,12 +1,16 @@
 """What the stress-life sections share: from a stress cycle to the amplitude on the curve."""
 
+from contextlib import suppress
+from pathlib import Path
 from typing import Annotated, Any, ClassVar, Literal, Self
 
 import numpy as np
-from pydantic import model_validator
+from pydantic import ValidationInfo, model_validator
 
 from fereliab.case.life.fitted import FittedSection
 from fereliab.case.schema import KeyProblem, Number, Positive, PositiveStress
+from fereliab.errors import InputError
+from fereliab.fatigue.fitting import load_model
 from fereliab.fatigue.fitting.ratios import at_mean_ratio, tested_mean_ratio
 from fereliab.fatigue.mean_stress import MeanStressRule
 from fereliab.fatigue.scatter import Scatter
@@ -14,6 +18,7 @@ from fereliab.fatigue.stress_life import Curve, KneeCurve, ScatteredCurve
 from fereliab.fatigue.stress_life_model import StressLifeModel
 
 _RULE_CONSTANTS = ("ultimate_strength", "walker_exponent")
+_NEED_STRENGTH = ("goodman", "gerber")
 
 
 class StressLifeSection(FittedSection):
@@ -27,7 +32,7 @@ class StressLifeSection(FittedSection):
     """The mean-stress rule. Without one, a cycle whose ratio is not the curve's is converted by
     ``swt``, with a warning."""
     ultimate_strength: PositiveStress | None = None
-    """For the rules ``goodman`` and ``gerber``."""
+    """For the rules ``goodman`` and ``gerber``. By default, that of ``[material]``."""
     walker_exponent: Annotated[float, Number(at_least=0, at_most=1)] | None = None
     """For the rule ``walker``. If omitted, it is fitted to ``data``."""
     stress_factor: Positive = 1.0
@@ -35,10 +40,24 @@ class StressLifeSection(FittedSection):
     scatter_stress: Literal["unfactored", "factored"] = "unfactored"
     """Whether a scatter that depends on stress is read before or after ``stress_factor``."""
 
+    @model_validator(mode="before")
+    @classmethod
+    def _take_material_strength(cls, table: Any, info: ValidationInfo) -> Any:
+        """Unless the section, or the saved model that it names, has its own."""
+        context = info.context or {}
+        if not isinstance(table, dict) or table.get("mean_stress") not in _NEED_STRENGTH:
+            return table
+        if "file" in table:
+            with suppress(InputError, OSError):  # the key's own check will say what is wrong
+                path = context.get("folder", Path()) / str(table["file"]).replace("\\", "/")
+                if "ultimate_strength" in load_model(path).options.stated():
+                    return table
+        return {"ultimate_strength": context.get("ultimate_strength"), **table}
+
     @model_validator(mode="after")
     def _check_rule(self) -> Self:
         rule, constants = self.rule()
-        needed = {"goodman": "ultimate_strength", "gerber": "ultimate_strength"}
+        needed = dict.fromkeys(_NEED_STRENGTH, "ultimate_strength")
         key = "walker_exponent" if rule == "walker" else needed.get(rule or "")
         if key and constants[key] is None:
             raise KeyProblem(key, f"is required by the {rule} rule")

@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from fereliab.arrays import Array, Indices
+from fereliab.assessment.hot_spots import ENDLESS
 from fereliab.report.style import power_of_ten, tick_text
-from fereliab.study.statistics.lives import ENDLESS
 
 _DECADES = 5
 """Lives this much longer than the shortest share one colour."""

@@ -8,7 +8,7 @@ from pydantic import Field
 from fereliab.case.schema import InputFile, Number, Real
 from fereliab.errors import InputError, suggestion
 from fereliab.sources.external.job import Job
-from fereliab.sources.external.source import ExternalSource
+from fereliab.sources.external.source import ExternalField
 from fereliab.sources.external.template import Template
 from fereliab.sources.imported import ResultSections
 from fereliab.sources.result_file import ResultFile
@@ -47,11 +47,8 @@ class ExternalSections(ResultSections):
 
         return included_files(self.model.deck)
 
-    def resume(self, folder: Path | None) -> ExternalSource:
-        return ExternalSource(self, self._job(), folder)
-
-    def open(self) -> ExternalSource:
-        return self.resume(None)
+    def field(self, folder: Path | None) -> ExternalField:
+        return ExternalField(self, self._job(), folder)
 
     def _job(self) -> Job:
         model = self.model

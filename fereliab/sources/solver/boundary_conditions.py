@@ -12,7 +12,7 @@ from fereliab.mesh.core import Mesh
 from fereliab.mesh.geometry import extent
 from fereliab.mesh.select import face_nodes, faces_within, surface_faces
 from fereliab.sources.solver.part import Support
-from fereliab.sources.solver.sections import SolverSections
+from fereliab.sources.solver.sections import ProblemSections
 from fereliab.stress.symmetry import Cuts, SymmetryBoundaries
 
 Restraint = fem.Fixed | fem.Sliding | fem.Cyclic
@@ -25,14 +25,14 @@ class BoundaryConditions:
     restraints: tuple[Restraint, ...]
     singular: Indices
     """The nodes at which a support makes the stress singular."""
-    seams: SymmetryBoundaries
+    symmetry: SymmetryBoundaries
     """Where the part goes on beyond the mesh."""
     nodes: Indices
     """All that are held."""
 
     @classmethod
     def of(
-        cls, sections: SolverSections, mesh: Mesh, axis: Vector, origin: Vector
+        cls, sections: ProblemSections, mesh: Mesh, axis: Vector, origin: Vector
     ) -> "BoundaryConditions":
         restraints = tuple(
             _restraint(support, mesh, f"supports.{number}", axis, origin)
@@ -55,7 +55,7 @@ class BoundaryConditions:
         return cls(restraints, set_aside, SymmetryBoundaries(sliding, cyclic), nodes)
 
 
-def _own(sections: SolverSections) -> list[Support]:
+def _own(sections: ProblemSections) -> list[Support]:
     """The supports that come with a built-in shape."""
     if isinstance(sections.model, BladeSimulator) and not sections.supports:
         return [Support.model_validate({"on": "CLAMP"})]

@@ -1,9 +1,17 @@
 """The ``[load]`` section of a case that is solved here."""
 
+from dataclasses import replace
 from typing import Annotated
 
+import numpy as np
 from pydantic import AfterValidator, Field, model_validator
 
+from fereliab.assessment.unit_stresses import VIBRATION
+from fereliab.case.load import LoadSection
+from fereliab.case.load.blocks import Speed
+from fereliab.case.load.harmonic import harmonic, vibration
+from fereliab.case.load.load_cases import LoadCases
+from fereliab.case.material import rising
 from fereliab.case.schema import (
     Direction,
     Frequency,
@@ -17,9 +25,7 @@ from fereliab.case.schema import (
 )
 from fereliab.case.selectors import Selection
 from fereliab.errors import InputError
-from fereliab.sources.cycle import Cycle
-from fereliab.sources.solver.mission import Mission, Speed
-from fereliab.sources.solver.part import rising
+from fereliab.loading import Blocks, Load
 
 _StatedSpeed = Annotated[float, Number("speed", random=False, above=0)]
 _Radius = Annotated[float, Number("length", random=False, at_least=0)]
@@ -27,11 +33,11 @@ _Force = Annotated[float, Number("force")]
 _SweepEnd = Annotated[float, Number("frequency", random=False, above=0)]
 
 
-class Rotation(Section):
+class RotationSection(Section):
     """Steady rotation."""
 
     speed: Speed | None = None
-    """The speed. Required, unless a mission states the speeds."""
+    """The speed. Required, unless blocks or a history state the speeds."""
     minimum_speed: Speed | None = None
     """The cycle runs between this and ``speed``, while the other loads stay on."""
     axis: Direction | None = None
@@ -40,7 +46,7 @@ class Rotation(Section):
     """A point on the axis."""
 
 
-class Pressure(Section):
+class PressureSection(Section):
     """A pressure on faces."""
 
     on: Selection
@@ -51,7 +57,7 @@ class Pressure(Section):
     """The value holds at this speed and follows its square, as the pull of blades does."""
 
 
-class Force(Section):
+class ForceSection(Section):
     """A force, spread evenly over faces."""
 
     on: Selection
@@ -96,53 +102,99 @@ class BaseExcitation(Section):
     """The range of the frequency response. By default it takes in the nearest resonance."""
 
 
-class Loads(Section):
-    """The loads, and how they vary. Unless something says otherwise, they cycle from rest."""
+class AppliedLoads(Section):
+    """What acts on the part."""
 
-    rotation: Rotation | None = None
-    pressure: list[Pressure] = Field(default_factory=list)
-    force: list[Force] = Field(default_factory=list)
+    rotation: RotationSection | None = None
+    pressure: list[PressureSection] = Field(default_factory=list)
+    force: list[ForceSection] = Field(default_factory=list)
     temperature: TemperatureField | None = None
     base_excitation: BaseExcitation | None = None
-    cycle: Cycle | None = None
-    mission: Mission | None = None
 
     @property
     def has_static(self) -> bool:
         return bool(self.rotation or self.pressure or self.force or self.temperature)
 
     @property
-    def on_faces(self) -> dict[str, Pressure | Force]:
+    def on_faces(self) -> dict[str, PressureSection | ForceSection]:
         """The pressures and forces, by their keys in this section."""
         pressures = {f"pressure.{number}": one for number, one in enumerate(self.pressure, 1)}
         return pressures | {f"force.{number}": one for number, one in enumerate(self.force, 1)}
 
+
+# The last base's keys come first, which fixes the order in which random inputs are drawn.
+class SolverLoadSection(LoadSection, AppliedLoads):
+    """The loads, and how they vary. Unless something says otherwise, they cycle from rest."""
+
     def variations(self) -> list[str]:
-        """The keys that say how the stress varies in time."""
-        keys = [key for key in ("base_excitation", "cycle", "mission") if getattr(self, key)]
-        slow = self.rotation and self.rotation.minimum_speed is not None
-        return [*keys, "rotation.minimum_speed"] if slow else keys
+        shaken = ["base_excitation"] if self.base_excitation else []
+        slow = [] if self._minimum_speed is None else ["rotation.minimum_speed"]
+        return [*shaken, *super().variations(), *slow]
+
+    @property
+    def scale_keys(self) -> set[str]:
+        has_mean = self.harmonic and (self.rotation or self.temperature)
+        return set() if has_mean else super().scale_keys
+
+    @property
+    def separate(self) -> list[str]:
+        """The pressures and forces that a channel names, each a load case of its own."""
+        named = {channel.on for channel in self.channels}
+        return [key for key in self.on_faces if key in named]
+
+    @property
+    def load_cases(self) -> list[str]:
+        """The names of the unit stresses. That of ``speed`` holds at the ``unit_speed``."""
+        separate = self.separate
+        steady = [key for key, one in self.on_faces.items() if not one.at_speed]
+        present = {"speed": self.rotation, "load": set(steady) - set(separate)}
+        names = [*filter(present.get, present), *separate, *["thermal"] * bool(self.temperature)]
+        return [*VIBRATION, *names] if self.base_excitation else names
 
     def top_speed(self) -> float:
         """The speed at which the part is solved."""
-        if self.mission:
-            return float(self.mission.states().speed.max())
-        return (self.rotation and self.rotation.speed) or 0.0
+        return self.stated_speed or (self.rotation and self.rotation.speed) or 0.0
+
+    def unit_speed(self) -> float:
+        return max(self.top_speed(), self._minimum_speed or 0.0)
+
+    @property
+    def _minimum_speed(self) -> float | None:
+        return self.rotation.minimum_speed if self.rotation else None
+
+    def _on(self, cases: LoadCases) -> Load:
+        if self.base_excitation:
+            swing = vibration(cases)
+            return harmonic(swing, 1 - abs(swing), self.base_excitation.frequency)
+        if self._minimum_speed is None:
+            return super()._on(replace(cases, solved=True))
+        spin = np.square(
+            np.array([self._minimum_speed, self.top_speed()]) / (self.unit_speed() or 1)
+        )
+        ends = np.where(cases.among("speed"), spin[:, None, None], 1.0)
+        return Blocks.between(ends, np.ones(1), np.ones_like(ends))
 
     @model_validator(mode="after")
-    def _check(self) -> "Loads":
-        first, *others = self.variations() or [""]
-        if others:
-            raise KeyProblem(others[0], f"cannot stand beside {first!r}: each defines the cycle")
-        if first in ("cycle", "mission") and not self.has_static:
-            raise KeyProblem(first, "there is no load for it to vary")
+    def _check(self) -> "SolverLoadSection":
+        varying = next(iter(super().variations()), None)
+        if varying and not self.has_static:
+            raise KeyProblem(varying, "there is no load for it to vary")
         for key, load in self.on_faces.items():
             if load.at_speed and not self.rotation:
                 raise KeyProblem(f"{key}.at_speed", "needs [load.rotation]")
-        if self.rotation and (self.rotation.speed is None) != bool(self.mission):
-            problem = "the mission states the speeds" if self.mission else "this key is required"
-            raise KeyProblem("rotation.speed", problem)
-        if self.mission:
-            steady = any(not load.at_speed for load in self.on_faces.values())
-            self.mission.check(bool(self.rotation), steady, bool(self.temperature))
+            if load.at_speed and key in self.separate:
+                raise KeyProblem(f"{key}.at_speed", "cannot be stated for a load with a channel")
+        if self.rotation:
+            self._check_speed(self.rotation, varying)
+        if varying:
+            self._on(LoadCases(self.load_cases, self.named_frames, bool(self.temperature)))
         return self
+
+    def _check_speed(self, rotation: RotationSection, varying: str | None) -> None:
+        stated = self.stated_speed is not None
+        if stated and rotation.speed is not None:
+            raise KeyProblem("rotation.speed", "the mission states the speeds")
+        if rotation.speed is None and (not stated or any(not b.speed for b in self.all_blocks)):
+            if varying in ("mission", "blocks", "history"):
+                raise KeyProblem(varying, "the part rotates, so 'speed' is required throughout")
+            raise KeyProblem("rotation.speed", "this key is required")

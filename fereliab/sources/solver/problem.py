@@ -6,6 +6,7 @@ import numpy as np
 
 from fereliab import fem
 from fereliab.arrays import Array, Indices
+from fereliab.case.material import MaterialSection
 from fereliab.case.schema import random_inputs
 from fereliab.case.selectors import select_faces
 from fereliab.case.shapes import BladeSimulator, RotorDisc
@@ -13,27 +14,28 @@ from fereliab.errors import InputError
 from fereliab.mesh.core import Mesh
 from fereliab.mesh.select import element_nodes, named_elements
 from fereliab.sources.solver.boundary_conditions import BoundaryConditions, Vector
-from fereliab.sources.solver.loads import Force, Pressure
+from fereliab.sources.solver.loads import ForceSection, PressureSection
 from fereliab.sources.solver.meshing import nominal_mesh
-from fereliab.sources.solver.part import Material, OwnMesh
-from fereliab.sources.solver.sections import SolverSections
+from fereliab.sources.solver.part import OwnMesh
+from fereliab.sources.solver.sections import ProblemSections
 from fereliab.sources.solver.temperature import nodal_temperature, read_nodal_temperature
 
 
 class ProblemMaker:
     """Finds the sets and selectors once, on the nominal mesh, and then poses any sample."""
 
-    def __init__(self, sections: SolverSections) -> None:
+    def __init__(self, sections: ProblemSections) -> None:
         self._model, load = sections.model, sections.load
         self.mesh = mesh = nominal_mesh(sections.model)
         self._morphs = not isinstance(self._model, OwnMesh) and bool(random_inputs(self._model))
         usual: Vector = (0, 1, 0) if mesh.idealisation == "axisymmetric" else (0, 0, 1)
         self.axis: Vector = (load.rotation and load.rotation.axis) or usual
         self.origin: Vector = load.rotation.origin if load.rotation else (0, 0, 0)
-        self.holding = BoundaryConditions.of(sections, mesh, self.axis, self.origin)
+        self.boundary_conditions = BoundaryConditions.of(sections, mesh, self.axis, self.origin)
         self.faces = [
             select_faces(mesh, one.on, f"load.{key}.on") for key, one in load.on_faces.items()
         ]
+        self._cases = [key if key in load.separate else None for key in load.on_faces]
         self._made_of = [
             None if material.on is None else _elements(mesh, material.on, path)
             for path, material in sections.materials.items()
@@ -47,7 +49,7 @@ class ProblemMaker:
         if is_plane and (load.force or sections.masses) and _thickness(sections) is None:
             raise InputError("model.thickness: a plane model needs it for a force or a mass")
 
-    def __call__(self, sections: SolverSections) -> fem.Problem:
+    def __call__(self, sections: ProblemSections) -> fem.Problem:
         load, model = sections.load, sections.model
         mesh = model.mesh(self._model) if self._morphs else self.mesh  # type: ignore
         masses = [
@@ -63,10 +65,12 @@ class ProblemMaker:
         return fem.Problem(
             mesh,
             tuple(map(_material, sections.materials.values(), self._made_of)),
-            supports=self.holding.restraints,
+            supports=self.boundary_conditions.restraints,
             masses=tuple(masses),
             rotation=spin,
-            surface_loads=tuple(map(_surface_load, load.on_faces.values(), self.faces)),
+            surface_loads=tuple(
+                map(_surface_load, load.on_faces.values(), self.faces, self._cases)
+            ),
             temperature=temperature,
             reference_temperature=heat.reference if heat else 20.0,
             excitation=_excitation(sections),
@@ -102,17 +106,19 @@ def _elements(mesh: Mesh, name: str, key: str) -> Indices:
         raise InputError(f"{key}.on: {error}") from None
 
 
-def _surface_load(load: Pressure | Force, faces: Indices) -> fem.Pressure | fem.Force:
-    if isinstance(load, Pressure):
-        return fem.Pressure(faces, load.value, load.at_speed)
-    return fem.Force(faces, load.value, load.at_speed)
+def _surface_load(
+    load: PressureSection | ForceSection, faces: Indices, load_case: str | None
+) -> fem.Pressure | fem.Force:
+    if isinstance(load, PressureSection):
+        return fem.Pressure(faces, load.value, load.at_speed, load_case)
+    return fem.Force(faces, load.value, load.at_speed, load_case)
 
 
-def _thickness(sections: SolverSections) -> float | None:
+def _thickness(sections: ProblemSections) -> float | None:
     return sections.model.thickness if isinstance(sections.model, OwnMesh) else None
 
 
-def _material(material: Material, elements: Indices | None) -> fem.Material:
+def _material(material: MaterialSection, elements: Indices | None) -> fem.Material:
     def value(entry: Any) -> float | fem.TemperatureTable:
         if isinstance(entry, list):
             return fem.TemperatureTable(*zip(*entry, strict=True))
@@ -127,7 +133,7 @@ def _material(material: Material, elements: Indices | None) -> fem.Material:
     )
 
 
-def _excitation(sections: SolverSections) -> fem.Excitation | None:
+def _excitation(sections: ProblemSections) -> fem.Excitation | None:
     base = sections.load.base_excitation
     if base is None:
         return None

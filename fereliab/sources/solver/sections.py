@@ -1,66 +1,71 @@
 """The sections of a case that is solved here, and what must hold between them."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 from pydantic import Field, model_validator
 
+from fereliab.case.material import MaterialSection
 from fereliab.case.schema import Count, KeyProblem, OneOrList, Section
-from fereliab.case.source import SourceSections
-from fereliab.case.stress import StressSection
-from fereliab.sources.solver.loads import Loads
-from fereliab.sources.solver.part import AddedMass, Material, Model, OwnMesh, Support
-
-if TYPE_CHECKING:
-    from fereliab.sources.solver.source import SolverSource
+from fereliab.sources.field import FieldSections
+from fereliab.sources.solver.loads import SolverLoadSection
+from fereliab.sources.solver.part import AddedMassSection, ModelSection, OwnMesh, Support
 
 MAX_MODES = 100
 
 
-class Modes(Section):
+class ModesSection(Section):
     """Natural frequencies and mode shapes. A case with base excitation has them anyway."""
 
     count: Annotated[Count, Field(le=MAX_MODES)] = 6
     """How many, from the lowest."""
 
 
-class SolverSections(SourceSections):
-    """A built-in shape or your own mesh, solved here."""
+class _PartSections(Section):
+    """The keys that come before ``load``, which fixes the order in which inputs are drawn."""
 
-    model: Model
-    material: Annotated[Material | Annotated[list[Material], Field(min_length=1)], OneOrList()]
+    model: object
+    material: object
     supports: list[Support] = Field(default_factory=list)
     """Without any, the blade is clamped and the disc floats on its balanced loads. A disc
     sector's cuts are planes of symmetry, unless a support names one."""
-    masses: list[AddedMass] = Field(default_factory=list)
-    load: Loads = Loads()
-    modes: Modes | None = None
-    stress: StressSection = StressSection()
+    masses: list[AddedMassSection] = Field(default_factory=list)
+
+
+class ProblemSections(FieldSections, _PartSections):
+    """All that the solver is told."""
+
+    model: ModelSection
+    material: Annotated[  # type: ignore[assignment]
+        MaterialSection | Annotated[list[MaterialSection], Field(min_length=1)], OneOrList()
+    ]
+    load: SolverLoadSection = Field(default_factory=SolverLoadSection)
+    modes: ModesSection | None = None
 
     @property
-    def materials(self) -> dict[str, Material]:
+    def materials(self) -> dict[str, MaterialSection]:
         """By dotted path. The one for all other elements comes first."""
-        if isinstance(self.material, Material):
+        if isinstance(self.material, MaterialSection):
             return {"material": self.material}
         named = {f"material.{number}": one for number, one in enumerate(self.material, 1)}
         return dict(sorted(named.items(), key=lambda item: item[1].on is not None))
 
     @property
-    def damped(self) -> list[Material]:
+    def damped(self) -> list[MaterialSection]:
         """The materials that state the damping."""
         return [one for one in self.materials.values() if one.loss_factor or one.damping_ratio]
-
-    @property
-    def life_unit(self) -> str:
-        return "missions" if self.load.mission else "cycles"
 
     @property
     def gives_stress(self) -> bool:
         return self.load.has_static or self.load.base_excitation is not None
 
     @model_validator(mode="after")
-    def _check(self) -> "SolverSections":
+    def _check(self) -> "ProblemSections":
         load = self.load
+        for path, material in self.materials.items():
+            for key in "youngs_modulus", "poisson_ratio":
+                if getattr(material, key) is None:
+                    raise KeyProblem(f"{path}.{key}", "this key is required")
         if not (self.gives_stress or self.modes):
             raise KeyProblem("load", "the case needs a load, or [modes] for frequencies alone")
         needs = {
@@ -71,7 +76,7 @@ class SolverSections(SourceSections):
             for key, (needed, reason) in needs.items():
                 if needed and getattr(material, key) is None:
                     raise KeyProblem(f"{path}.{key}", f"is required in a case with {reason}")
-            if not load.temperature and any(isinstance(value, list) for _, value in material):
+            if not load.temperature and material.tables:
                 raise KeyProblem(path, "its tables by temperature need [load.temperature]")
         if sum(material.on is None for material in self.materials.values()) > 1:
             raise KeyProblem("material", "all but one need 'on', the set that is made of it")
@@ -86,14 +91,3 @@ class SolverSections(SourceSections):
         from fereliab.mesh.files import included_files
 
         return included_files(self.model.mesh)
-
-    def check(self) -> dict[str, str]:
-        return self.open().check()
-
-    def open(self) -> "SolverSource":
-        return self.resume(None)
-
-    def resume(self, folder: Path | None) -> "SolverSource":
-        from fereliab.sources.solver.source import SolverSource
-
-        return SolverSource(self, folder)

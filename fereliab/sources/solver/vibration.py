@@ -6,14 +6,14 @@ import numpy as np
 
 from fereliab import fem
 from fereliab.arrays import Array
-from fereliab.sources.solver.sections import SolverSections
+from fereliab.sources.solver.sections import ProblemSections
 from fereliab.stress.invariants import equivalent
 
 _POINTS = 81
 
 
 def frequency_response(
-    solver: fem.Solver, sections: SolverSections, natural: Sequence[float], node: int
+    solver: fem.Solver, sections: ProblemSections, natural: Sequence[float], node: int
 ) -> dict[str, Array]:
     """The stress amplitude at a node against frequency, in finer steps near each resonance."""
     base, material = sections.load.base_excitation, sections.damped[0]

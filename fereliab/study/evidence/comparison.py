@@ -6,8 +6,7 @@ from typing import Any
 import numpy as np
 
 from fereliab.arrays import Array, Mask
-from fereliab.assessment.loading import largest_cycle
-from fereliab.case.source import Loading
+from fereliab.assessment.loading import Loading, largest_cycle
 from fereliab.results.evidence import LifeComparison
 from fereliab.results.statistics import LifeDistribution
 from fereliab.uncertainty.ranks import order_positions, rank_correlation

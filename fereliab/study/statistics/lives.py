@@ -7,18 +7,17 @@ import numpy as np
 
 from fereliab.arrays import Array
 from fereliab.assessment.failure import FailureRule
-from fereliab.assessment.loading import Layout, scaled
+from fereliab.assessment.hot_spots import ENDLESS
+from fereliab.assessment.loading import Loading, scaled
+from fereliab.assessment.rows import RowLayout
+from fereliab.assessment.source import Nominal
 from fereliab.case.life import LifeSection
-from fereliab.case.schema import substitute
-from fereliab.case.source import Loading, Nominal
-from fereliab.errors import FereliabError, collect_warnings
+from fereliab.errors import collect_warnings
 from fereliab.fatigue.cycles import Cycles
+from fereliab.study.ranking import ModeLife
 from fereliab.study.statistics.response import Loadings, Response, SurrogateResponse
 from fereliab.study.statistics.space import InputSpace
 from fereliab.uncertainty.surrogate import Surrogate
-
-ENDLESS = 1e30
-"""Stands for an infinite life in field.vtu, where viewers need a finite number."""
 
 _NUMBERS_IN_A_CHUNK = 1_000_000
 
@@ -34,14 +33,10 @@ def mode_lives(
 
     Without ``values`` and ``survivals`` it is the median life at the nominal inputs.
     """
-    lives = []
-    for path, section in modes.items():
-        model = substitute(section, values or {}, path).build()
-        stated = confidence if confidence and section.has_confidence else section.confidence
-        life = np.asarray(model.life(cycles, (survivals or {}).get(path, 0.5), stated))
-        if not np.all(life >= 0):
-            raise FereliabError(f"{path}: the model {section.model!r} gave no valid life.")
-        lives.append(life)
+    lives = [
+        ModeLife.of(path, section, values, (survivals or {}).get(path, 0.5), confidence)(cycles)
+        for path, section in modes.items()
+    ]
     return np.stack(np.broadcast_arrays(*lives), axis=-1)
 
 
@@ -134,4 +129,4 @@ class Predictor:
 
 
 def _chunk_size(loading: Loading) -> int:
-    return max(_NUMBERS_IN_A_CHUNK // max(Layout.of(loading).width, 10), 1)
+    return max(_NUMBERS_IN_A_CHUNK // max(RowLayout.of(loading).width, 10), 1)

@@ -1,18 +1,21 @@
 """The costly half of a study: the loading for rows of stress inputs, solved or by a surrogate."""
 
-from collections.abc import Callable, Sequence
+import math
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from fereliab.arrays import Array, Mask
-from fereliab.assessment.loading import Layout, highest_stress, stack
-from fereliab.case.source import Loading, StressSource
+from fereliab.assessment.cycle_classes import CycleClasses
+from fereliab.assessment.damage import Damage
+from fereliab.assessment.loading import Loading, highest_stress, scaled, stack
+from fereliab.assessment.rows import EquivalentRows, RowLayout, rows_for
 from fereliab.errors import FereliabError
 from fereliab.study.statistics.space import InputSpace
 from fereliab.study.store import Failure
-from fereliab.study.workers import Solver
+from fereliab.study.workers import SampleSolver
 from fereliab.uncertainty.surrogate import Surrogate, train_surrogate
 
 
@@ -30,13 +33,23 @@ Response = Callable[[Array], Loadings]
 class ExactResponse:
     """That of a source which takes arrays."""
 
-    source: StressSource
+    loading: Callable[[Mapping[str, Array]], Loading]
     names: Sequence[str]
     nominal: Loading
 
+    @classmethod
+    def scaling(cls, nominal: Loading, factors: Mapping[str, float]) -> "ExactResponse":
+        """For inputs, given by their nominal values, that only multiply every stress."""
+
+        def loading(columns: Mapping[str, Array]) -> Loading:
+            factor = math.prod(columns[name] / value for name, value in factors.items())
+            return {method: scaled(cycles, factor) for method, cycles in nominal.items()}
+
+        return cls(loading, list(factors), nominal)
+
     def __call__(self, values: Array) -> Loadings:
         columns = dict(zip(self.names, values.T[..., None, None], strict=True))
-        loading = self.source.loading(columns) if columns else self.nominal
+        loading = self.loading(columns) if columns else self.nominal
         return Loadings(loading, np.zeros(len(values), dtype=bool))
 
 
@@ -44,9 +57,12 @@ class ExactResponse:
 class SolvedResponse:
     """One solve for each row. It remembers them all, so that none is made twice."""
 
-    solver: Solver
+    solver: SampleSolver
     names: Sequence[str]
     nominal: Loading
+    classes: CycleClasses
+    damage: Damage
+    counted: bool
     outcomes: dict[tuple[float, ...], Loading | Failure] = field(default_factory=dict)
 
     def __call__(self, values: Array) -> Loadings:
@@ -58,7 +74,8 @@ class SolvedResponse:
         rows = list(map(tuple, values.tolist()))
         new = [row for row in dict.fromkeys(rows) if row not in self.outcomes]
         answers = self.solver.solve([dict(zip(self.names, row, strict=True)) for row in new])
-        self.outcomes.update(zip(new, answers, strict=True))
+        for row, answer in zip(new, answers, strict=True):
+            self.outcomes[row] = answer if isinstance(answer, Failure) else self.classes(answer)
         failures = self.failures()
         if failures and len(failures) == len(self.outcomes) > 1:
             raise FereliabError(f"Every solve failed. The first: {failures[0]['reason']}")
@@ -77,13 +94,15 @@ class SurrogateResponse:
     """A surrogate of the solves. Where the nearest solve failed, it fails too."""
 
     surrogate: Surrogate
-    layout: Layout
+    layout: RowLayout | EquivalentRows
     failed_at: Array
 
     @classmethod
     def train(cls, solved: SolvedResponse, space: InputSpace) -> "SurrogateResponse":
         """From the solves that have been made, and as many more as the tolerance calls for."""
-        layout, study = Layout.of(solved.nominal), space.study
+        loadings = [one for one in solved.outcomes.values() if not isinstance(one, Failure)]
+        layout = rows_for([solved.nominal, *loadings], solved.damage, solved.counted)
+        study = space.study
 
         def rows(values: Array) -> Array:
             nothing = np.full(layout.width, np.nan)

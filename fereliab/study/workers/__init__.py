@@ -1,21 +1,29 @@
 """Solve many samples, here or elsewhere, and store each as it finishes."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import Self
 
-from fereliab.case.source import Loading, SourceSections, StressSource
-from fereliab.errors import InputError, warn
-from fereliab.study.store import Failure, Store, Values
+from fereliab.assessment.assessment import Assessment, SolvedField
+from fereliab.assessment.loading import Loading
+from fereliab.assessment.source import StressSource
+from fereliab.case.source import SourceSections
+from fereliab.errors import FereliabError, InputError, warn
+from fereliab.records import solve_name
+from fereliab.study.store import Failure, Solve, Store, Values
 from fereliab.study.workers.pool import InProcess, Pool
 
 MAX_WORKERS = 1024
 
 
+class HotSpotsAdded(Exception):
+    """Samples have shown further hot spots, which the loadings so far lack."""
+
+
 @dataclass
-class Solver:
+class SampleSolver:
     """Gives the same outcomes in this process, on local workers and on a Dask cluster.
 
     Workers open sources of their own, and are started only once there is something to solve.
@@ -32,6 +40,8 @@ class Solver:
     """How many solves were made, failed ones included."""
     reused: int = 0
     """How many were found in the folder."""
+    _failed: dict[str, Solve] = field(default_factory=dict, init=False)
+    """The store forgets failures, but within a run none is tried twice."""
 
     def __post_init__(self) -> None:
         if not 1 <= self.workers <= MAX_WORKERS:
@@ -46,22 +56,51 @@ class Solver:
         if "_pool" in vars(self):
             vars(self).pop("_pool").close()
 
-    def solve(self, samples: Sequence[Values]) -> list[Loading | Failure]:
+    def solve(self, samples: Sequence[Values]) -> Iterator[Loading | Failure]:
         """The outcome of each sample, in order. Its warnings are raised here, stored or not."""
+        source = self.source
+        adopted = source.adopted if isinstance(source, Assessment) else 0
+        for values, (outcome, warnings) in zip(samples, self._in_order(samples), strict=True):
+            for message in warnings:
+                warn(message)
+            yield self._assessed(values, outcome) if isinstance(outcome, SolvedField) else outcome
+        if isinstance(source, Assessment) and source.adopted > adopted:
+            raise HotSpotsAdded
+
+    def _assessed(self, values: Values, solved: SolvedField) -> Loading | Failure:
+        assert isinstance(self.source, Assessment)
+        try:
+            return self.source.assess(values, solved)
+        except InputError:
+            raise
+        except FereliabError as error:
+            return Failure(str(error))
+
+    def _in_order(self, samples: Sequence[Values]) -> Iterator[Solve]:
+        """Fields are large, so those that arrive early wait in the store."""
         store, total = Store(self.folder), self.solved + self.reused + len(samples)
-        solves = {i: solve for i, values in enumerate(samples) if (solve := store.load(values))}
-        self.reused += len(solves)
-        if missing := {i: values for i, values in enumerate(samples) if i not in solves}:
-            self._report(total)
-            for i, solve in self._pool.solve(missing):
-                store.save(samples[i], solve)
-                solves[i] = solve
-                self.solved += 1
+
+        def stored(values: Values) -> Solve | None:
+            return self._failed.get(solve_name(values)) or store.load(values)
+
+        missing = {i: values for i, values in enumerate(samples) if not stored(values)}
+        self.reused += len(samples) - len(missing)
+        arrived: dict[int, Solve | None] = {}
+        arriving = self._pool.solve(missing) if missing else iter(())
+        for number, values in enumerate(samples):
+            while number in missing and number not in arrived:
                 self._report(total)
-        ordered = [solves[i] for i in range(len(samples))]
-        for message in dict.fromkeys(text for solve in ordered for text in solve.warnings):
-            warn(message)
-        return [solve.outcome for solve in ordered]
+                i, solve = next(arriving)
+                store.save(samples[i], solve)
+                if isinstance(solve.outcome, Failure):
+                    self._failed[solve_name(samples[i])] = solve
+                arrived[i] = solve if i == number or not self.folder else None
+                self.solved += 1
+            if (found := arrived.pop(number, None) or stored(values)) is None:
+                raise FereliabError(f"A stored solve has vanished from {self.folder}. Run again.")
+            yield found
+        if missing:
+            self._report(total)
 
     def _report(self, total: int) -> None:
         if self.progress:

@@ -8,7 +8,8 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from fereliab.case.source import SourceSections, StressSource
+from fereliab.assessment.source import StressSource
+from fereliab.case.source import SourceSections
 from fereliab.errors import FereliabError, InputError, collect_warnings, import_extra
 from fereliab.study.store import Failure, Solve, Values
 from fereliab.study.workers.bundle import CaseBundle
@@ -23,7 +24,7 @@ class Cluster:
     def __init__(self, sections: SourceSections, address: str) -> None:
         self._dask = import_extra("distributed", "cluster", "A scheduler")
         self._address = address
-        parcel = CaseBundle.pack(sections)
+        bundle = CaseBundle.pack(sections)
         try:
             self._client = self._dask.Client(
                 address, timeout=_SECONDS_TO_CONNECT, set_as_default=False
@@ -31,7 +32,7 @@ class Cluster:
         except (OSError, ValueError) as error:
             raise InputError(f"No Dask scheduler answers at {address!r}: {error}") from error
         # Scattered data is lost with the worker that holds it; a task's result is made again.
-        self._parcel = self._client.submit(_deliver, parcel, key=f"fereliab-model-{parcel.name}")
+        self._bundle = self._client.submit(_deliver, bundle, key=f"fereliab-model-{bundle.name}")
         try:
             self._client.wait_for_workers(1, timeout=_SECONDS_FOR_A_WORKER)
         except TimeoutError:
@@ -45,7 +46,7 @@ class Cluster:
 
         def submit(count: int) -> None:
             for number, values in islice(waiting, count):
-                future = self._client.submit(_solve, self._parcel, dict(values), pure=False)
+                future = self._client.submit(_solve, self._bundle, dict(values), pure=False)
                 numbers[future] = number
                 finished.add(future)
 
@@ -78,29 +79,29 @@ class Cluster:
         self._client.close()
 
 
-# What follows runs on the workers. Sources and warnings are not safe across threads.
+# What follows runs on the workers. Sources are not safe across threads.
 _turn = threading.Lock()
 _opened: dict[str, tuple[StressSource, tempfile.TemporaryDirectory[str]]] = {}
 _MOST_OPENED = 2
 
 
-def _deliver(parcel: CaseBundle) -> CaseBundle:
-    return parcel
+def _deliver(bundle: CaseBundle) -> CaseBundle:
+    return bundle
 
 
-def _solve(parcel: CaseBundle, values: Values) -> Solve | Exception:
+def _solve(bundle: CaseBundle, values: Values) -> Solve | Exception:
     with _turn:
         try:
-            return solve_one(_source(parcel), values)
+            return solve_one(_source(bundle), values)
         except Exception as error:
             return portable(error)
 
 
-def _source(parcel: CaseBundle) -> StressSource:
-    if parcel.name not in _opened:
+def _source(bundle: CaseBundle) -> StressSource:
+    if bundle.name not in _opened:
         if len(_opened) == _MOST_OPENED:
             _opened.pop(next(iter(_opened)))[1].cleanup()
         folder = tempfile.TemporaryDirectory(prefix="fereliab-", ignore_cleanup_errors=True)
         with collect_warnings():  # The run has met these already.
-            _opened[parcel.name] = parcel.unpack(Path(folder.name)).open(), folder
-    return _opened[parcel.name][0]
+            _opened[bundle.name] = bundle.unpack(Path(folder.name)).open(), folder
+    return _opened[bundle.name][0]

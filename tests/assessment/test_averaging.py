@@ -1,4 +1,4 @@
-"""Hot spots and their averages on meshed fields, through the class that the sources use."""
+"""Hot spots and their averages on meshed fields."""
 
 from dataclasses import replace
 
@@ -7,24 +7,18 @@ import pytest
 from pydantic import ValidationError
 from scipy.spatial.transform import Rotation
 
-from fereliab.assessment.duty import Duty, Fields
-from fereliab.assessment.tracking import Spots
 from fereliab.case.stress import StressSection
 from fereliab.errors import FereliabWarning, InputError, collect_warnings
 from fereliab.mesh.edit import submesh
 from fereliab.mesh.structured import box_mesh, grid_mesh, mapped_mesh
 from fereliab.stress.invariants import rotated
 from fereliab.stress.symmetry import Cuts, SymmetryBoundaries
+from tests.assessment.parts import HARMONIC, along, sampled, spots_of
 
 pytestmark = pytest.mark.filterwarnings("error::fereliab.errors.FereliabWarning")
 
-REVERSED = Duty(np.array([[1.0], [-1.0]]))
 BLOCK = box_mesh("hexahedron20", (4, 4, 2), (8, 8, 4))
 CENTRE = (2, 2, 0)
-
-
-def along(stress, component=0):
-    return np.outer(stress, np.eye(6)[component])
 
 
 def notch(points, at=CENTRE):
@@ -32,11 +26,6 @@ def notch(points, at=CENTRE):
     x, y, z = (points - at).T
     size = 100 * np.exp(-z - 0.3 * x**2 - 0.1 * y**2 - 0.4 * x * z)
     return np.outer(size, [1, 0.3, 0, 0.2, 0, 0]) + along(10 * z, 2)
-
-
-def spots_of(mesh, tensor, duty=REVERSED, singular=None, seams=None, **keys):
-    fields = Fields(harmonic=tensor) if np.iscomplexobj(tensor) else Fields(tensor[None])
-    return Spots(StressSection(**keys), mesh, fields, duty, singular, seams)
 
 
 def worst(mesh, tensor, **keys):
@@ -129,7 +118,9 @@ def test_a_spot_on_symmetry_planes_gives_what_the_whole_part_gives():
     planes = SymmetryBoundaries([np.flatnonzero((quarter.points[:, :2] == 2).any(axis=1))])
     keys = {"radius": 1, "critical_distance": 0.5, "point": CENTRE}
     whole = worst(BLOCK, field(BLOCK.points), **keys)["equivalent_stress"]
-    part = worst(quarter, field(quarter.points), seams=planes, **keys)["equivalent_stress"]
+    part = worst(quarter, field(quarter.points), unit={"symmetry": planes}, **keys)[
+        "equivalent_stress"
+    ]
     assert part == pytest.approx(whole, rel=1e-3)
     assert worst(quarter, field(quarter.points), **keys)["equivalent_stress"] != pytest.approx(
         whole, rel=1e-2
@@ -159,7 +150,10 @@ def test_a_spot_on_a_cyclic_cut_gives_what_the_whole_ring_gives():
     keys = {"radius": 1, "point": (3, 0, 0), "direction": (1, -0.3, 0)}
     whole = worst(ring, hoop_field(ring.points, 0.03), **keys)
     part = worst(
-        sector, hoop_field(sector.points, 0.03), seams=SymmetryBoundaries(cyclic=[cuts]), **keys
+        sector,
+        hoop_field(sector.points, 0.03),
+        unit={"symmetry": SymmetryBoundaries(cyclic=[cuts])},
+        **keys,
     )
     assert part["equivalent_stress"] == pytest.approx(whole["equivalent_stress"], rel=1e-3)
 
@@ -193,7 +187,9 @@ class TestSupports:
 
     def test_singular_stress_is_set_aside_with_a_note(self):
         tensor = along(self.ROOT + 200 * np.exp(-((self.X - 14) ** 2)))
-        nominal = spots_of(self.BAR, tensor, singular=self.BAR.node_sets["XMIN"]).nominal()
+        nominal = spots_of(
+            self.BAR, tensor, unit={"singular": self.BAR.node_sets["XMIN"]}
+        ).nominal()
         assert [spot["position"][0] for spot in nominal.hot_spots] == [14]
         assert "500 MPa" in nominal.notes[0]
         assert (nominal.point_data["set_aside"] == (self.X <= 0.5)).all()
@@ -216,14 +212,14 @@ class TestSamples:
     def test_a_morphed_sample_equals_a_fresh_assessment(self, stretch, direction):
         tensor, points = notch(BLOCK.points), BLOCK.points * stretch + 7
         spots = spots_of(BLOCK, tensor, direction=direction, **self.KEYS)
-        reused = spots.loading(Fields(tensor[None, spots.nodes]), REVERSED, points)
+        reused = sampled(spots, BLOCK.moved(points), tensor, direction=direction, **self.KEYS)
         fresh = spots_of(BLOCK.moved(points), tensor, direction=direction, **self.KEYS).nominal()
         assert amplitudes(reused) == pytest.approx(amplitudes(fresh.loading), rel=1e-3)
 
     def test_a_moving_peak_is_followed_whatever_came_before(self):
         def sample(spots, shift):
             tensor = notch(BLOCK.points, (2 + shift, 2, 0))
-            return amplitudes(spots.loading(Fields(tensor[None, spots.nodes]), REVERSED))
+            return amplitudes(sampled(spots, BLOCK, tensor, **self.KEYS))
 
         one, other = (spots_of(BLOCK, notch(BLOCK.points), **self.KEYS) for _ in range(2))
         first = [sample(one, shift) for shift in (0.5, -0.25, 0.05)]
@@ -231,18 +227,20 @@ class TestSamples:
         fresh = spots_of(BLOCK, notch(BLOCK.points, (2.5, 2, 0)), **self.KEYS).nominal()
         assert first[0] == pytest.approx(amplitudes(fresh.loading), rel=2e-3)
 
-    def test_a_peak_that_escapes_is_warned_of(self):
+    def test_a_peak_that_leaves_its_ground_becomes_another_spot(self):
         spots = spots_of(BLOCK, notch(BLOCK.points))
-        far = notch(BLOCK.points, (3.5, 2, 0))[None, spots.nodes]
-        with pytest.warns(FereliabWarning, match="moved further"):
-            spots.loading(Fields(far), REVERSED)
+        far = notch(BLOCK.points, (3.5, 2, 0))
+        fresh = amplitudes(spots_of(BLOCK, far).nominal().loading)
+        assert amplitudes(sampled(spots, BLOCK, far)) == pytest.approx(fresh)
+        assert BLOCK.points[spots.adopted].tolist() == [[3.5, 2, 0]]
+        assert "were added" in spots.nominal().notes[0]
 
-    def test_twins_part_when_a_sample_is_not_symmetric(self):
+    def test_symmetric_copies_part_when_a_sample_is_not_symmetric(self):
         x, y, z = (BLOCK.points - CENTRE).T
         tensor = along(100 * np.exp(-z - (abs(x) - 2) ** 2 - y**2)) * np.exp(0.4j)
-        spots = spots_of(BLOCK, tensor, Duty(), radius=1)
+        spots = spots_of(BLOCK, tensor, HARMONIC, radius=1)
         nominal = spots.nominal().loading["tsvvm"].amplitude
         for gain in 1.0, 1.001:
             uneven = tensor * np.where(x > 0, gain, 1)[:, None]
-            found = spots.loading(Fields(harmonic=uneven[spots.nodes]), Duty())["tsvvm"].amplitude
+            found = sampled(spots, BLOCK, uneven, HARMONIC, radius=1)["tsvvm"].amplitude
             assert (found / nominal).ravel() == pytest.approx([1, gain], rel=1e-5)

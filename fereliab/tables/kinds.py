@@ -3,12 +3,12 @@
 from contextlib import suppress
 
 from fereliab.errors import InputError
-from fereliab.tables import Table
 from fereliab.tables.headers import unit_conversion
+from fereliab.tables.table import Names, Table
 from fereliab.units import DEFAULT_UNITS
 
 
-def column_kind(table: Table, name: str) -> str:
+def column_kind(table: Table, name: Names) -> str:
     """The first kind of quantity that the column's unit fits."""
     unit = table.unit(name)
     exact = [kind for kind, default in DEFAULT_UNITS.items() if default == unit and unit != "K"]

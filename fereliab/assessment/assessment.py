@@ -1,0 +1,71 @@
+"""A source with a field as a stress source: one search, averaging and counting for them all."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from fereliab.arrays import Array
+from fereliab.assessment.damage import Damage
+from fereliab.assessment.hot_spots import HotSpots
+from fereliab.assessment.loading import Loading
+from fereliab.assessment.matching import matched
+from fereliab.assessment.source import FieldSource, Nominal
+from fereliab.assessment.unit_stresses import UnitStresses
+from fereliab.loading import Load
+
+
+@dataclass(frozen=True)
+class SolvedField:
+    """One sample's unit stresses as they are stored. They do not depend on the life models."""
+
+    arrays: dict[str, Array]
+
+
+class Assessment:
+    """Solving, which a worker can do, is kept apart from assessing, which needs the ``damage``.
+
+    A sample can add a hot spot. Loadings from before that lack it, and must be assessed again.
+    """
+
+    def __init__(self, source: FieldSource, damage: Damage) -> None:
+        self._source, self._damage = source, damage
+
+    @cached_property
+    def unit(self) -> UnitStresses:
+        """At the nominal inputs."""
+        return self._source.unit_stresses({})
+
+    @property
+    def adopted(self) -> int:
+        """How many spots the samples have added."""
+        return len(self._spots.adopted)
+
+    def nominal(self) -> Nominal:
+        return self._source.described(self._spots.nominal())
+
+    def loading(self, values: Mapping[str, Any]) -> Loading:
+        return self.assess(values, self.solve(values))
+
+    def solve(self, values: Mapping[str, float]) -> SolvedField:
+        return SolvedField(self._source.unit_stresses(values).packed(self.unit))
+
+    def assess(self, values: Mapping[str, float], solved: SolvedField) -> Loading:
+        unit, source = UnitStresses.unpacked(solved.arrays, self.unit), self._source
+        if unit.shares_elements(self.unit):
+            return self._spots.loading(unit, source.load(values, unit), source.averaging(values))
+        found = self._hot_spots(values, unit).nominal()
+        return matched(found, self._spots.positions(), self._damage)[0]
+
+    def under(self, load: Load) -> Loading:
+        """The loading of the nominal field under another load, for which no spot is added."""
+        return self._spots.loading(self.unit, load, self._source.averaging({}), adopt=False)
+
+    @cached_property
+    def _spots(self) -> HotSpots:
+        return self._hot_spots({}, self.unit)
+
+    def _hot_spots(self, values: Mapping[str, float], unit: UnitStresses) -> HotSpots:
+        source = self._source
+        load, region = source.load(values, unit), source.region(unit.mesh)
+        return HotSpots(unit, load, source.averaging(values), region, self._damage)

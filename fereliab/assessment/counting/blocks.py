@@ -1,0 +1,121 @@
+"""Cycles whose ends are the same instants all over the part."""
+
+from functools import cached_property
+
+import numpy as np
+
+from fereliab.arrays import Array, Indices, Mask
+from fereliab.assessment.counting.counter import CycleCounter, contenders
+from fereliab.assessment.damage import Damage, Scores, reference_stress
+from fereliab.assessment.local_stress import LocalStress, combined, portions
+from fereliab.fatigue.cycles import Cycles
+from fereliab.fatigue.rainflow import count_cycles
+from fereliab.loading import Blocks, History
+from fereliab.loading.thinning import in_strata, thinned
+from fereliab.stress.equivalent_cycle import equivalent_cycle
+from fereliab.stress.probe import Average
+
+_WORK, _SAMPLE_WORK = 4_000_000, 400_000
+"""Locations times kinds of cycle, past which a field or an average is estimated."""
+_FEWEST_KINDS = 32
+_CONTENDING = 0.9
+
+
+class BlockCounter(CycleCounter):
+    """Each kind of cycle gets the equivalent amplitude and mean of the tensors at its ends."""
+
+    def __init__(
+        self, local: LocalStress, damage: Damage, blocks: Blocks, nominal: CycleCounter | None
+    ) -> None:
+        super().__init__(local, damage, nominal)
+        self._blocks, self._thinned = blocks, {len(blocks.count): blocks}
+
+    @classmethod
+    def counted(
+        cls, local: LocalStress, damage: Damage, nominal: CycleCounter | None
+    ) -> "BlockCounter":
+        """For a history in which only one signal varies: it is counted once for all samples."""
+        load = local.load
+        assert isinstance(load, History)
+        if "cycles" not in load.path.counted:
+            cycles = count_cycles(load.path.signals.sum(axis=0))
+            order = np.argsort(-cycles.amplitude, kind="stable")
+            ends = cycles.start[order], cycles.end[order]
+            load.path.counted["cycles"] = load.blocks(*ends, cycles.count[order])
+        return cls(local, damage, load.path.counted["cycles"], nominal)
+
+    def count(self, one: LocalStress) -> tuple[Blocks, Cycles]:
+        return self._blocks, one.with_history(self.cycles_of(one, self._blocks))
+
+    def estimate(self, local: LocalStress, kinds: int) -> Cycles:
+        kinds = min(kinds, len(self._blocks.count))
+        if kinds not in self._thinned:
+            self._thinned[kinds] = self._thin(kinds)
+        return self.cycles_of(local, self._thinned[kinds])
+
+    def sizes(self) -> Array:
+        kinds = _FEWEST_KINDS if self._can_thin else len(self._blocks.count)
+        parts = portions(len(self.local), kinds)
+        return np.concatenate(
+            [reference_stress(self.estimate(self.local.at(p), kinds)) for p in parts]
+        )
+
+    def first_scores(self, rows: Indices) -> Scores:
+        return self.estimated_scores(rows, self._affordable(len(rows)))
+
+    def refine(self, scores: Scores, allowed: Mask) -> None:
+        if self._affordable(len(allowed)) < len(self._blocks.count):
+            rows = np.sort(contenders(scores.severity, allowed, _CONTENDING))
+            scores.update(rows, self.first_scores(rows))
+            self.make_exact(scores, allowed)
+
+    def _affordable(self, locations: int) -> int:
+        """How many kinds of cycle. A power of two keeps the thinned sets few."""
+        share = 1 << ((_SAMPLE_WORK if self.nominal else _WORK) // locations).bit_length()
+        every = len(self._blocks.count)
+        return min(max(share // 2, _FEWEST_KINDS), every) if self._can_thin else every
+
+    def averaged(self, node: int, average: Average) -> Cycles:
+        """The average of the amplitudes and of the means around the node, cycle by cycle."""
+        blocks, weights, own = self._blocks, average.weights, self.local.at(np.array([node]))
+        if len(blocks.count) == 1 and not blocks.mean.any() and not isinstance(own.load, History):
+            amplitude = np.full((1, 1), max(weights @ average.governing, 0))
+            return self.with_creep(
+                own.with_conditions(blocks, amplitude, 0 * amplitude), 0 * own.tensors[:, :1]
+            )
+        if len(blocks.count) * len(weights) > _WORK and self._can_thin:
+            return super().averaged(node, average)
+        parts = [
+            self._around(own, blocks.only(k), average)
+            for k in portions(len(blocks.count), len(weights))
+        ]
+        amplitude, mean = np.hstack(parts)[:, None]
+        cycles = own.with_conditions(blocks, np.maximum(amplitude, 0), mean)
+        if self.damage.creeps:
+            cycles = self.with_creep(cycles, combined(blocks.mean, average.tensors), weights)
+        if not isinstance(own.load, History) or own.load.path.hours is None:
+            return cycles
+        timed = super().averaged(node, average)
+        return Cycles(
+            **vars(cycles) | {k: v for k, v in vars(timed).items() if k.startswith("history")}
+        )
+
+    def _around(self, own: LocalStress, blocks: Blocks, average: Average) -> Array:
+        like = own.under(blocks.half_range), own.under(blocks.mean)
+        half, mean = (combined(one, average.tensors) for one in (blocks.half_range, blocks.mean))
+        return average.weights @ np.array(equivalent_cycle(half, mean, own.measure, like))
+
+    @cached_property
+    def _can_thin(self) -> bool:
+        """Only cycles along one line of factors have the same order of size everywhere."""
+        half = self._blocks.half_range
+        return len(half) > _FEWEST_KINDS and np.linalg.matrix_rank(half.T @ half, rtol=1e-12) == 1
+
+    def _thin(self, kinds: int) -> Blocks:
+        blocks = self._blocks
+        column = np.abs(blocks.half_range).max(axis=0).argmax()
+        amplitude = np.abs(blocks.half_range[:, column])
+        order = in_strata(amplitude, blocks.mean[:, column].real)
+        (kept,), (count,) = thinned(amplitude[None, order], blocks.count[None, order], kinds)
+        few = blocks.only(order[kept])
+        return Blocks(few.half_range, few.mean, count, few.heat, few.frequency)

@@ -1,0 +1,182 @@
+"""What all ways of counting share."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from fereliab.arrays import Array, Indices, Mask
+from fereliab.assessment.damage import Damage, Scores
+from fereliab.assessment.loading import scaled
+from fereliab.assessment.local_stress import LocalStress, combined, portions
+from fereliab.fatigue.cycles import Cycles
+from fereliab.loading import Blocks, History
+from fereliab.stress.equivalent_cycle import equivalent_cycle
+from fereliab.stress.invariants import as_vector, equivalent, inner, signed
+from fereliab.stress.probe import Average
+
+_PILOTS = 300
+_WATCHED = 0.65
+"""In a sample, the share of the worst severity below which a guess from the nominal serves."""
+_MADE_EXACT = 6
+
+
+class CycleCounter:
+    """Turns the local stress of one sample into cycles: exactly at a few locations, and closely
+    enough at all of them to find the worst."""
+
+    def __init__(self, local: LocalStress, damage: Damage, nominal: "CycleCounter | None") -> None:
+        self.local, self.damage = local, damage
+        self.nominal = nominal if type(nominal) is type(self) else None
+        self._scores: tuple[Scores, Mask] | None = None
+        self._counted: dict[int, tuple[Blocks, Cycles]] = {}
+
+    @property
+    def is_counted(self) -> bool:
+        """Whether the number and the order of the cycles can change from sample to sample."""
+        return isinstance(self.local.load, History)
+
+    def count(self, one: LocalStress) -> tuple[Blocks, Cycles]:
+        """The exact cycles of a single location, and the factors that make them."""
+        raise NotImplementedError
+
+    def estimate(self, local: LocalStress, kinds: int) -> Cycles:
+        """The cycles of some locations, with at most so many kinds."""
+        raise NotImplementedError
+
+    def sizes(self) -> Array:
+        """At every location, a stress that is quick to find and grows as its severity does."""
+        raise NotImplementedError
+
+    def first_scores(self, rows: Indices) -> Scores:
+        raise NotImplementedError
+
+    def refine(self, scores: Scores, allowed: Mask) -> None:
+        """Make those of the worst ``allowed`` locations exact."""
+        raise NotImplementedError
+
+    def scores(self, allowed: Mask) -> Scores:
+        """Of every location. In a sample, those far from the worst are only guessed."""
+        if self.nominal is None or self.nominal._scores is None:
+            scores = self.first_scores(np.arange(len(allowed)))
+        else:
+            own, cautious = self.nominal._growth
+            sizes = self.sizes()
+            scores = Scores(np.full(len(sizes), np.inf), own * sizes, sizes)
+            bound = np.where(allowed, cautious * sizes, -1)
+            least = _WATCHED * scores.severity[allowed].max()
+            while len(rows := np.flatnonzero(bound >= least)):
+                scores.update(rows, self.first_scores(rows))
+                bound[rows], least = -1, _WATCHED * scores.severity[allowed].max()
+        self.refine(scores, allowed)
+        self._scores = scores, allowed
+        return scores
+
+    @cached_property
+    def _growth(self) -> tuple[Array, Array]:
+        """Severity over size at each location; and at least the worst's, lest a location that
+        is spared by a compressive mean be spared in every sample."""
+        assert self._scores is not None
+        (_, severity, _), allowed = self._scores
+        sizes, worst = self.sizes(), np.where(allowed, severity, -1).argmax()
+        usual = severity[worst] / sizes[worst] if sizes[worst] > 0 else 1.0
+        own = np.divide(severity, sizes, out=np.full(len(sizes), usual), where=sizes > 0)
+        return own, np.maximum(own, usual)
+
+    @cached_property
+    def pilot(self) -> Cycles:
+        """The cycles of some locations all over the part, to which a damage can be fitted."""
+        local, count = self.local, _PILOTS
+        if isinstance(local.load, History) and local.load.path.hours is not None:
+            count = min(count, max(3, 3_000_000 // len(local.load.path.hours)))
+        sizes = np.abs(local.under(local.load.states[:50])).max(axis=(1, 2))
+        rows = np.append(np.arange(0, len(local), len(local) // count + 1), sizes.argmax())
+        return local.at(rows).with_history(self.estimate(local.at(rows), 64))
+
+    def estimated_scores(
+        self,
+        rows: Indices,
+        kinds: int,
+        estimate: Callable[[LocalStress, int], Cycles] | None = None,
+    ) -> Scores:
+        """Of the sorted ``rows``."""
+        damage, width, found = self.damage, kinds, []
+        if damage.timed and isinstance(self.local.load, History):
+            width = max(width, len(self.local.load.path.channels))
+        for part in portions(len(rows), width):
+            local = self.local.at(part if len(rows) == len(self.local) else rows[part])
+            cycles = (estimate or self.estimate)(local, kinds)
+            found.append(damage.scores(local.with_history(cycles) if damage.timed else cycles))
+        return Scores(*map(np.concatenate, zip(*found, strict=True)))
+
+    def cycles(self, node: int) -> Cycles:
+        return self._at(node)[1]
+
+    def averaged(self, node: int, average: Average) -> Cycles:
+        """The cycles of the averaged tensors, raised to the average of the measure itself."""
+        own, tensors = (
+            self.local.at(np.array([node])),
+            np.tensordot(average.weights, average.tensors, 1),
+        )
+        resultant = float(self.governing(node)(tensors[None])[0])
+        wanted = max(float(average.weights @ average.governing), 0)
+        factor = wanted / resultant if resultant > 0 else 1.0
+        return scaled(self.count(replace(own, tensors=tensors[None]))[1], factor)
+
+    def governing(self, node: int) -> Callable[[Array], Array]:
+        """From tensors near a node to the amplitude of its largest cycle, or the steady stress."""
+        blocks, measure = self._at(node)[0], self.local.measure
+        own = self.local.tensors[node]
+        ranges = as_vector(combined(blocks.half_range, own), measure)
+        largest = blocks.only(np.array([inner(ranges, ranges.conj()).real.argmax()]))
+        like = combined(largest.half_range, own), combined(largest.mean, own)
+
+        def stress(tensors: Array) -> Array:
+            if not like[0].any():
+                return equivalent(combined(largest.mean, tensors)[..., 0, :], measure)
+            swing = combined(largest.half_range, tensors)
+            if measure == "von_mises" or np.iscomplexobj(swing):
+                return equivalent(swing[..., 0, :], measure)
+            return equivalent_cycle(swing, combined(largest.mean, tensors), measure, like)[0][
+                ..., 0
+            ]
+
+        return stress
+
+    def cycles_of(self, local: LocalStress, blocks: Blocks) -> Cycles:
+        """Each of the blocks as a cycle of the whole tensor."""
+        steady = local.under(blocks.mean)
+        amplitude, mean = equivalent_cycle(local.under(blocks.half_range), steady, local.measure)
+        return self.with_creep(local.with_conditions(blocks, amplitude, mean), steady)
+
+    def with_creep(self, cycles: Cycles, steady: Array, weights: Array | None = None) -> Cycles:
+        """Creep follows the whole of the ``steady`` tensors, in whichever direction they act."""
+        if not self.damage.creeps:
+            return cycles
+        whole = signed(steady, self.local.measure)
+        whole = whole if weights is None else (weights @ whole)[None]
+        return replace(cycles, creep_mean=np.maximum(whole, cycles.mean))
+
+    def _at(self, node: int) -> tuple[Blocks, Cycles]:
+        if node not in self._counted:
+            self._counted[node] = self.count(self.local.at(np.array([node])))
+        return self._counted[node]
+
+    def make_exact(self, scores: Scores, allowed: Mask) -> None:
+        """Count the worst in full. The others keep their place below them."""
+        worst = contenders(scores.severity, allowed, 0.99)[
+            : _MADE_EXACT // (2 if self.nominal else 1)
+        ]
+        estimate = scores.severity[worst]
+        for node in worst.tolist():
+            scores.update(np.array([node]), self.damage.scores(self.cycles(node)))
+        exact = scores.severity[worst]
+        scores.severity[:] *= min((exact / np.maximum(estimate, 1e-300)).min(), 1) * (1 - 1e-6)
+        scores.severity[worst] = exact
+
+
+def contenders(severity: Array, allowed: Mask, share: float) -> Indices:
+    """The allowed locations that reach a share of the worst severity, worst first."""
+    rows = np.flatnonzero(allowed & (severity >= share * severity[allowed].max()))
+    return rows[np.argsort(-severity[rows], kind="stable")]

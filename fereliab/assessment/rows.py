@@ -1,0 +1,137 @@
+"""Loadings as rows of numbers of one length, which is how a surrogate sees them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from fereliab.arrays import Array
+from fereliab.assessment.damage import Damage, reference_stress
+from fereliab.assessment.loading import STRESSES, Loading, arrays_of, joined, scaled, select
+from fereliab.errors import InputError
+from fereliab.fatigue.cycles import Cycles
+from fereliab.units import ZERO_CELSIUS
+
+_NEVER_NEGATIVE = ("amplitude", "count", "temperature_amplitude")
+_UNEVEN = (
+    "The number of hot spots or of counted cycles differs between samples, so no surrogate can "
+    'follow them. Set surrogate = "none" in [study].'
+)
+
+
+@dataclass(frozen=True)
+class RowLayout:
+    """Where each array of one sample's loading lies in a row."""
+
+    entries: tuple[tuple[str, str, tuple[int, ...]], ...]
+    """Averaging method, name of the array, and its shape (spots, kinds)."""
+
+    @classmethod
+    def of(cls, loading: Loading) -> "RowLayout":
+        return cls(
+            tuple(
+                (method, name, np.atleast_2d(array).shape)
+                for method, cycles in loading.items()
+                for name, array in arrays_of(cycles).items()
+            )
+        )
+
+    @property
+    def width(self) -> int:
+        return sum(int(np.prod(shape)) for _, _, shape in self.entries)
+
+    def flatten(self, loading: Loading) -> Array:
+        """One sample's loading as a row."""
+        if RowLayout.of(loading) != self:
+            raise InputError(_UNEVEN)
+        return np.concatenate(
+            [np.ravel(getattr(loading[method], name)) for method, name, _ in self.entries]
+        ).astype(float)
+
+    def scales(self, loading: Loading) -> Array:
+        """For each column, what an error in it should be measured against."""
+        columns = []
+        for method, name, shape in self.entries:
+            cycles = loading[method]
+            size = np.abs(getattr(cycles, name))
+            if name == "amplitude":
+                size = np.maximum(size, 1e-6 * np.abs(cycles.mean))
+            elif name in STRESSES:
+                size = cycles.amplitude + np.abs(cycles.mean)
+            elif "temperature" in name:
+                size = size + ZERO_CELSIUS
+            columns.append(np.full(np.prod(shape), np.max(size) or 1.0))
+        return np.concatenate(columns)
+
+    def unflatten(self, rows: Array) -> Loading:
+        """Rows as a loading with the axes (samples, spots, kinds)."""
+        arrays: dict[str, dict[str, Array]] = {}
+        start = 0
+        for method, name, shape in self.entries:
+            stop = start + int(np.prod(shape))
+            array = rows[:, start:stop].reshape(len(rows), *shape)
+            # A surrogate can dip below zero where the true value is near it.
+            arrays.setdefault(method, {})[name] = (
+                np.maximum(array, 0.0) if name in _NEVER_NEGATIVE else array
+            )
+            start = stop
+        return {method: Cycles(**named) for method, named in arrays.items()}
+
+
+class EquivalentRows:
+    """For counted cycles, whose number and order change from sample to sample.
+
+    A row holds, for each method and spot, the factor on a pattern of cycles that does the same
+    damage as the sample's own. The pattern is the spot's in the first loading that damages it.
+    """
+
+    def __init__(self, loadings: Sequence[Loading], damage: Damage) -> None:
+        self._patterns: Loading = {}
+        self._damages: dict[str, list[Damage]] = {}
+        for method, first in loadings[0].items():
+            spots = range(len(first.amplitude))
+            found = [
+                _pattern([select(one[method], [k]) for one in loadings], damage) for k in spots
+            ]
+            self._patterns[method] = joined([pattern for pattern, _ in found])
+            self._damages[method] = [fitted for _, fitted in found]
+        self.width = sum(map(len, self._damages.values()))
+
+    def flatten(self, loading: Loading) -> Array:
+        row = []
+        for method, damages in self._damages.items():
+            if len(loading[method].amplitude) != len(damages):
+                raise InputError(_UNEVEN)
+            for spot, damage in enumerate(damages):
+                pattern = select(self._patterns[method], [spot])
+                row.append(damage.equivalent_factor(select(loading[method], [spot]), pattern))
+        return np.array(row)
+
+    def scales(self, loading: Loading) -> Array:
+        """An error counts beside the worst spot's stress."""
+        sizes = [np.maximum(reference_stress(one), 1e-30) for one in self._patterns.values()]
+        worst = [reference_stress(one).max() for one in loading.values()]
+        return np.concatenate([np.maximum(a / b, 1) for a, b in zip(worst, sizes, strict=True)])
+
+    def unflatten(self, rows: Array) -> Loading:
+        factors = np.split(np.maximum(rows[:, : self.width, None], 0), len(self._patterns), axis=1)
+        pairs = zip(self._patterns.items(), factors, strict=True)
+        return {method: scaled(cycles, factor) for (method, cycles), factor in pairs}
+
+
+def rows_for(
+    loadings: Sequence[Loading], damage: Damage, counted: bool
+) -> RowLayout | EquivalentRows:
+    """Rows that can hold these loadings, of which the first is the nominal one."""
+    layout = RowLayout.of(loadings[0])
+    several = any(cycles.amplitude.shape[-1] > 1 for cycles in loadings[0].values())
+    if (counted and several) or any(RowLayout.of(one) != layout for one in loadings):
+        return EquivalentRows(loadings, damage)
+    return layout
+
+
+def _pattern(candidates: Sequence[Cycles], damage: Damage) -> tuple[Cycles, Damage]:
+    for cycles in candidates if damage.modes else ():
+        if (fitted := damage.fitted_to(cycles)).curve is not None:
+            return cycles, fitted
+    return next((one for one in candidates if one.amplitude.any()), candidates[0]), Damage()

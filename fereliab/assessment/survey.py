@@ -1,0 +1,61 @@
+"""One sample at all its nodes, without averaging."""
+
+from functools import cached_property
+
+import numpy as np
+
+from fereliab.arrays import Array, Mask
+from fereliab.assessment.counting import CycleCounter, counter_for
+from fereliab.assessment.damage import Damage, Scores
+from fereliab.assessment.local_stress import LocalStress
+from fereliab.assessment.settings import AveragingRule
+from fereliab.assessment.unit_stresses import UnitStresses
+from fereliab.loading import Load
+
+
+class Survey:
+    """Ranks the nodes by damage or, if there is no life model, by their peak stress."""
+
+    def __init__(
+        self,
+        unit: UnitStresses,
+        load: Load,
+        averaging: AveragingRule,
+        allowed: Mask,
+        basis: "Damage | Survey",
+    ) -> None:
+        """The ``basis`` of a sample is the nominal survey, whose damage it shares."""
+        self.unit, self.averaging, self.allowed = unit, averaging, allowed
+        local = LocalStress.of(unit, load, averaging.measure)
+        self.damage: Damage
+        self.counter: CycleCounter
+        if isinstance(basis, Survey):
+            self.damage = basis.damage
+            self.counter = counter_for(local, self.damage, basis.counter)
+        else:
+            self.counter = counter_for(local, Damage())
+            self.damage = self.counter.damage = basis.fitted_to(self.counter.pilot)
+        self.local = self.counter.local
+
+    @cached_property
+    def scores(self) -> Scores:
+        return self.counter.scores(self.allowed)
+
+    @cached_property
+    def peak(self) -> tuple[Array, Array]:
+        """The largest stress at each node, and its tensor."""
+        return self.local.peak()
+
+    @property
+    def severity(self) -> Array:
+        return self.scores.severity if self.damage.modes else self.peak[0]
+
+    @property
+    def stress(self) -> Array:
+        """A stress that varies smoothly, and in proportion to the load."""
+        return self.scores.stress if self.damage.modes else self.peak[0]
+
+    def worst(self, values: Array) -> int:
+        """The first allowed node that has the highest value, but for rounding."""
+        values = np.where(self.allowed, values, -np.inf)
+        return int((values >= values.max() - 1e-9 * abs(values.max())).argmax())

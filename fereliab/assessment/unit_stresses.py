@@ -1,0 +1,156 @@
+"""The stress fields of unit load cases, and how they are stored."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from fereliab.arrays import Array, Indices
+from fereliab.errors import FereliabError, InputError
+from fereliab.mesh.core import Mesh
+from fereliab.stress.symmetry import Cuts, SymmetryBoundaries
+
+VIBRATION = ("vibration", "quadrature")
+"""The names of the real and the imaginary part of a harmonic response."""
+
+_NODAL = ("stress", "temperature", "heating", "youngs_modulus")
+_MESH_GROUPS = ("cells", "node_sets", "element_sets", "surfaces")
+_SAME = 1e-9
+
+
+@dataclass(frozen=True, eq=False)
+class UnitStresses:
+    """What a source with a field gives: the elastic stress of each load case at every node.
+
+    Parameters
+    ----------
+    mesh
+        In mm. One without cells is a point cloud.
+    stress
+        In MPa, ordered xx, yy, zz, xy, yz, xz. The shape is (nodes, 6) for one load case, which
+        is complex for a harmonic response, or (load cases, nodes, 6).
+    names
+        By which ``[load]`` knows the load cases; by default ``frame 1``, ``frame 2`` and so on.
+    temperature
+        In degrees Celsius, shape (nodes,).
+    heating
+        What each load case adds to the temperature, shape (load cases, nodes).
+    youngs_modulus
+        With which the stress was computed, in MPa: one value, or one for each node.
+    hours
+        When each load case is reached, if they are the frames of a transient.
+    singular
+        The indices of the nodes at supports and point loads, whose elements are set aside.
+    symmetry
+        Where the part goes on beyond the mesh.
+    """
+
+    mesh: Mesh
+    stress: Array
+    names: Sequence[str] = ()
+    temperature: Array | None = None
+    heating: Array | None = None
+    youngs_modulus: Array | float | None = None
+    hours: Array | None = None
+    singular: Indices | None = None
+    symmetry: SymmetryBoundaries = field(default_factory=SymmetryBoundaries)
+
+    def __post_init__(self) -> None:
+        stress, names, nodes = np.asarray(self.stress), self.names, len(self.mesh.points)
+        if stress.ndim == 2 and np.iscomplexobj(stress):
+            stress, names = np.stack([stress.real, stress.imag]), VIBRATION
+        if stress.ndim not in (2, 3) or stress.shape[-2:] != (nodes, 6) or np.iscomplexobj(stress):
+            raise InputError(
+                f"Unit stresses need the shape ({nodes}, 6), or real ones "
+                f"(load cases, {nodes}, 6), not {stress.shape}."
+            )
+        stress = stress.reshape(-1, nodes, 6).astype(float, copy=False)
+        numbered = [f"frame {number}" for number in range(1, len(stress) + 1)]
+        vars(self).update(stress=stress, names=tuple(names or numbered))
+        shapes = {"names": (len(stress),), "temperature": (nodes,), "heating": stress.shape[:2]}
+        for name, shape in shapes.items():
+            if (value := getattr(self, name)) is not None and np.shape(value) != shape:
+                raise InputError(f"The unit stresses' {name} must have the shape {shape}.")
+        for name in _NODAL:
+            if (value := getattr(self, name)) is not None and not np.isfinite(np.sum(value)):
+                raise FereliabError(f"The {name.replace('_', ' ')} is not finite at every node.")
+
+    def shares_elements(self, other: "UnitStresses") -> bool:
+        """Whether it has the other's nodes, elements and load cases, though perhaps morphed."""
+        one, two = self.mesh, other.mesh
+        if self.names != other.names or one.points.shape != two.points.shape:
+            return False
+        if not one.cells and not two.cells:
+            return np.array_equal(one.points, two.points)
+        return one.cells is two.cells or (
+            list(one.cells) == list(two.cells)
+            and all(map(np.array_equal, one.cells.values(), two.cells.values()))
+        )
+
+    def packed(self, nominal: "UnitStresses | None" = None) -> dict[str, Array]:
+        """As arrays to store. Given the ``nominal``, only what differs, in single precision."""
+        arrays = {name: getattr(self, name) for name in (*_NODAL, "hours")}
+        arrays = {name: np.asarray(array) for name, array in arrays.items() if array is not None}
+        if nominal is None or not self.shares_elements(nominal):
+            arrays |= self._structure()
+        else:
+            if not np.array_equal(self.mesh.points, nominal.mesh.points):
+                arrays["points"] = self.mesh.points
+            for name in arrays.keys() & _NODAL:
+                if (factors := _multiples(arrays[name], getattr(nominal, name))) is not None:
+                    arrays[f"factors/{name}"] = factors
+                    del arrays[name]
+        if nominal is not None and "stress" in arrays:
+            arrays["stress"] = arrays["stress"].astype(np.float32)
+        return dict(sorted(arrays.items()))
+
+    @classmethod
+    def unpacked(
+        cls, arrays: Mapping[str, Array], nominal: "UnitStresses | None" = None
+    ) -> "UnitStresses":
+        def group(name: str) -> dict[str, Array]:
+            keys = [key for key in arrays if key.startswith(f"{name}/")]
+            return {key.partition("/")[2]: arrays[key] for key in keys}
+
+        values: dict[str, Any] = {name: arrays.get(name) for name in (*_NODAL, "hours")}
+        if nominal is not None and "names" not in arrays:
+            values |= {key: one * getattr(nominal, key) for key, one in group("factors").items()}
+            mesh = nominal.mesh.moved(arrays["points"]) if "points" in arrays else nominal.mesh
+            return replace(nominal, mesh=mesh, **values)
+        groups: dict[str, Any] = {name: group(name) for name in _MESH_GROUPS}
+        groups["cells"] = {name: groups["cells"][name] for name in arrays["types"].tolist()}
+        groups |= {name: arrays.get(name) for name in ("node_ids", "element_ids")}
+        mesh = Mesh(arrays["points"], idealisation=arrays["idealisation"].item(), **groups)
+        cuts = [
+            Cuts(*parts) for parts in zip(*(group(k).values() for k in Cuts._fields), strict=True)
+        ]
+        symmetry = SymmetryBoundaries(list(group("sliding").values()), cuts)
+        names, singular = arrays["names"].tolist(), arrays.get("singular")
+        return cls(mesh, names=names, singular=singular, symmetry=symmetry, **values)
+
+    def _structure(self) -> dict[str, Array]:
+        mesh = self.mesh
+        groups = {name: getattr(mesh, name) for name in _MESH_GROUPS}
+        groups["sliding"] = dict(enumerate(self.symmetry.sliding))
+        for column, name in enumerate(Cuts._fields):
+            groups[name] = dict(enumerate(cuts[column] for cuts in self.symmetry.cyclic))
+        arrays = {f"{name}/{key}": one for name in groups for key, one in groups[name].items()}
+        for name in "points", "node_ids", "element_ids", "idealisation":
+            arrays[name] = getattr(mesh, name)
+        arrays |= {"types": list(mesh.cells), "names": self.names, "singular": self.singular}
+        return {name: np.asarray(array) for name, array in arrays.items() if array is not None}
+
+
+def _multiples(array: Array, nominal: Array | float | None) -> Array | None:
+    """The factor on each load case of the nominal that gives the array, if there are such."""
+    if not array.ndim or not isinstance(nominal, np.ndarray) or nominal.shape != array.shape:
+        return None
+    rows, known = (
+        np.reshape(a, (len(array) if array.ndim > 1 else 1, -1)) for a in (array, nominal)
+    )
+    factors = np.vecdot(rows, known) / np.maximum(np.vecdot(known, known), np.finfo(float).tiny)
+    for row, factor, one in zip(rows, factors, known, strict=True):
+        if np.abs(row - factor * one).max() > _SAME * np.abs(row).max():
+            return None
+    return np.reshape(factors, (-1, *[1] * (array.ndim - 1)))

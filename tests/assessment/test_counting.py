@@ -1,0 +1,120 @@
+"""From unit stresses and a load to cycles."""
+
+import numpy as np
+import pytest
+
+from fereliab.assessment.counting import counter_for
+from fereliab.assessment.damage import Damage
+from fereliab.assessment.local_stress import LocalStress
+from fereliab.fatigue.cycles import miner_life
+from fereliab.fatigue.rainflow import count_cycles
+from fereliab.loading import Blocks, History, LoadPath
+from fereliab.mesh.structured import box_mesh
+from tests.assessment.parts import along, cycle, history, spots_of
+
+ASTM = np.array([-2.0, 1, -3, 5, -1, 3, -4, 4, -2])
+MESH = box_mesh("quad8", (8, 2), (16, 6))
+X, DEPTH, _ = MESH.points.T
+MEASURES = ["von_mises", "principal"]
+
+
+def basquin(cycles):
+    with np.errstate(divide="ignore"):
+        return miner_life(cycles.count, 1e6 * (100 / cycles.amplitude) ** 5)
+
+
+def counter_of(fields, load, measure="von_mises"):
+    counter = counter_for(LocalStress(np.stack(fields, axis=1), load, measure), Damage())
+    counter.damage = Damage([basquin]).fitted_to(counter.pilot)
+    return counter
+
+
+def listed(cycles, row=0):
+    arrays = np.broadcast_arrays(cycles.amplitude, cycles.mean, cycles.count)
+    rows = np.array([np.atleast_2d(array)[row] for array in arrays]).T
+    return np.array(sorted(rows[rows[:, 2] > 0].round(6).tolist()))
+
+
+@pytest.mark.parametrize("measure", MEASURES)
+def test_uniaxial_histories_are_counted_as_their_sums_are(measure):
+    factors = np.random.default_rng(0).normal(size=(60, 2)) * [1e8, 1]
+    units = np.array([[3e-8, 0, -1e-8], [1, 2, 0.5]])
+    counter = counter_of([along(unit) for unit in units], history(factors), measure)
+    for node, series in enumerate((factors @ units).T):
+        assert listed(counter.cycles(node)) == pytest.approx(listed(count_cycles(series)))
+    largest = np.abs(factors @ units) if measure == "von_mises" else factors @ units
+    assert counter.local.peak()[0] == pytest.approx(largest.max(axis=0))
+
+
+def test_reversed_torsion_keeps_its_whole_range():
+    cycles = counter_of([along([10.0], 3)], history(ASTM[:, None])).cycles(0)
+    expected = np.sort(count_cycles(ASTM).amplitude)[::-1] * 10 * 3**0.5
+    assert cycles.amplitude[0] == pytest.approx(expected)
+
+
+def test_a_large_steady_stress_across_the_cycles_hides_none():
+    load = history(np.column_stack([ASTM, np.ones(9)]))
+    cycles = counter_of([along([10.0], 3), along([900.0])], load).cycles(0)
+    assert cycles.amplitude.max() == pytest.approx(45 * 3**0.5)
+
+
+@pytest.mark.parametrize("measure", MEASURES)
+def test_a_large_cycle_hides_none_across_it(measure):
+    """One cycle of 300 MPa along x, and a thousand of 100 MPa along y while it is at its top."""
+    channels = np.vstack([[-300, 0], np.column_stack([[300] * 2000, [100, -100] * 1000])])
+    counter = counter_of([along([1.0]), along([1.0], 1)], history(1.0 * channels), measure)
+    life = basquin(counter.cycles(0)).item()
+    assert 1e6 / (1000 + 3**5) * 0.99 < life <= 1e6 / 1000 * 1.001
+
+
+@pytest.mark.parametrize("measure", MEASURES)
+def test_screening_keeps_a_location_that_only_one_spike_damages(measure):
+    random = np.random.default_rng(1)
+    channels = random.normal(size=(60_000, 3)) * [1, 1, 0.01]
+    channels[31_415, 2] = 30
+    fields = np.zeros((3, 500, 6))
+    fields[:2, :, :2] = random.uniform(10, 20, size=(2, 500, 2))
+    fields[:, 77] = along([0.1, 0, 25])
+    counter = counter_of(fields, history(channels), measure)
+    lives = counter.scores(np.ones(500, dtype=bool)).life
+    exact = count_cycles(channels @ fields[:, 77, 0])
+    assert lives.argmin() == 77
+    assert lives.min() == pytest.approx(basquin(exact), rel=1e-6)
+
+
+@pytest.mark.parametrize("measure", MEASURES)
+def test_amplitude_and_mean_are_each_averaged_over_their_own_field(measure):
+    decaying, bending = along(100 * np.exp(-DEPTH)), along(50 - 120 * DEPTH)
+    swinging = Blocks(np.array([[1, 1j, 0]]), np.array([[0, 0, 1.0]]), np.ones(1))
+    for fields, load in (
+        ([decaying, bending], cycle([1, 1], [-1, 1])),
+        ([decaying * np.cos(1), decaying * np.sin(1), bending], swinging),
+    ):
+        spots = spots_of(MESH, np.stack(fields), load, measure=measure, radius=1, point=(4, 0, 0))
+        spot = spots.nominal().hot_spots[0]
+        assert spot["amplitude"]["odvm"] == pytest.approx(89.6362, rel=1e-3)
+        assert spot["mean"]["odvm"] == pytest.approx(50, rel=1e-3)
+
+
+def test_a_mission_carries_its_history_and_conditions():
+    warmth, stress = np.linspace(0, 1, 9), along(10 * np.exp(-DEPTH))
+    unit = {"temperature": np.full_like(X, 20), "heating": 100 * X[None], "youngs_modulus": 2e5 - X}
+    path = LoadPath(np.column_stack([ASTM, warmth]), np.arange(9.0))
+    load = History(path, np.array([[1.0], [0]]), np.array([[0], [1.0]]))
+    nominal = spots_of(MESH, stress, load, unit, radius=1, point=(4, 0, 0)).nominal()
+    cycles = nominal.loading["odvm"]
+    assert cycles.history_stress[0] == pytest.approx(8.96362 * ASTM, rel=1e-3)
+    assert cycles.history_temperature[0] == pytest.approx(20 + 400 * warmth)
+    assert (cycles.temperature[0, 0], cycles.temperature_amplitude[0, 0]) == (245, 75)
+    assert cycles.youngs_modulus == 2e5 - 4
+    assert nominal.hot_spots[0]["temperature"] == 420
+    assert nominal.hot_spots[0]["peak_stress"] == pytest.approx(50)
+
+
+@pytest.mark.parametrize(("modes", "order"), [([], [1, 7]), ([basquin], [7, 1])])
+def test_the_largest_amplitude_and_the_peak_of_a_preload_are_both_listed(modes, order):
+    fields = np.stack([along(np.exp(-((X - at) ** 2) - DEPTH)) for at in (1, 7)])
+    load = cycle([5000, 0], [5000, 200])
+    nominal = spots_of(MESH, fields, load, damage=Damage(modes), spots=1).nominal()
+    assert [spot["position"][0] for spot in nominal.hot_spots] == order
+    assert nominal.loading["peak"].amplitude[order.index(7), 0] == pytest.approx(100)
