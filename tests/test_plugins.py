@@ -56,3 +56,19 @@ def test_a_stress_source_gets_a_whole_study(run):
     result = run(f'source = "shaft"\nstudy.samples = 5000\n{model}{LIFE}')
     median = 1e6 * (100 * np.pi * 1000 / (32 * 2e4)) ** 5
     assert result["life"]["median"]["life"] == pytest.approx(median, rel=0.01)
+
+
+def test_a_field_alone_gets_search_averaging_counting_and_report(run, tmp_path):
+    (tmp_path / "loads.csv").write_text("load\n1\n-1\n0.5\n0\n", encoding="utf-8")
+    radius = '{ distribution = "normal", mean = 2, std = 0.1 }'
+    result = run(
+        f'source = "hole"\nmodel = {{ radius = {radius}, pressure = 100 }}\n{LIFE}'
+        'load.history = "loads.csv"\nstudy.samples = 20\n'
+        'stress = { measure = "principal", critical_distance = 0.5 }'
+    )
+    radii, repeat = result.samples["model.radius"], 1 + 0.25**5
+    assert result["nominal_life"]["peak"] == pytest.approx(1e6 / repeat)
+    assert result.samples["life_line"] == pytest.approx(
+        1e6 / repeat * (1 + 1 / radii) ** 5, rel=0.01
+    )
+    assert (tmp_path / "results" / "report.html").is_file()

@@ -87,7 +87,7 @@ def _evidence_answers(data: Data) -> Iterator[KeyFigure]:
 
 def _model_answers(data: Data) -> Iterator[KeyFigure]:
     if spots := data["hot_spots"]:
-        worst = spots[0]
+        worst = max(spots, key=lambda spot: float(f"{spot['peak_stress']:.7g}"))
         where = f"at {place(worst['position'])} mm" if worst["position"] else ""
         yield KeyFigure("Peak stress", f"{figure(worst['peak_stress'], 4)} MPa", where)
     if frequencies := data.get("natural_frequencies"):
@@ -123,7 +123,12 @@ def _hot_spots(data: Data) -> SummaryTable | None:
     title = "Stress at the hot spots, MPa"
     if any(text.endswith("*") for row in rows for text in row):
         title += " (* the gradient has no minimum, so the whole radius is used)"
-    return SummaryTable(title, ["Spot", "Position, mm", *map(method_name, methods)], rows, "stress")
+    headers = ["Spot", "Position, mm", *map(method_name, methods)]
+    if "life" in spots[0]:
+        headers.append("Life" + f" by {method_name(methods[0])}" * (len(methods) > 1))
+        for row, spot in zip(rows, spots, strict=True):
+            row.append(figure(spot["life"][methods[0]]))
+    return SummaryTable(title, headers, rows, "stress")
 
 
 def _lives(data: Data) -> SummaryTable | None:

@@ -4,6 +4,7 @@ import numpy as np
 
 from fereliab.arrays import Array
 from fereliab.stress.invariants import (
+    COMPRESSION,
     Measure,
     as_matrix,
     as_vector,
@@ -28,7 +29,12 @@ _TINY = np.finfo(float).tiny
 
 
 def equivalent_cycle(
-    half_range: Array, mean: Array, measure: Measure, like: Pair | None = None
+    half_range: Array,
+    mean: Array,
+    measure: Measure,
+    like: Pair | None = None,
+    *,
+    rough: bool = False,
 ) -> Pair:
     """Amplitude and mean stress of the cycle between ``mean - half_range`` and their sum.
 
@@ -43,6 +49,8 @@ def equivalent_cycle(
         Tensors of one shape (..., 6), in MPa. A complex ``half_range`` is harmonic.
     like
         Both tensors at a hot spot nearby, whose sign and choice of plane then prevail.
+    rough
+        Whether the worst plane may be sought in single precision, which errs by about 0.1 %.
 
     >>> push, clamp = np.array([150.0, 0, 0, 0, 0, 0]), np.array([0, -320.0, 0, 0, 0, 0])
     >>> [round(float(value), 3) for value in equivalent_cycle(push, push + clamp, "von_mises")]
@@ -69,15 +77,22 @@ def equivalent_cycle(
         turned[across],
         mean[across],
     )
-    largest, opening = _worst_plane(swing[across], mean)
+    largest, opening = _worst_plane(swing[across], mean, rough)
     if measure == "von_mises":
         ceiling = np.maximum(von_mises(mean), opening)
         opening = np.clip(opening * amplitude[across] / largest, None, ceiling)
-        level[across] += share * np.maximum(opening - level[across], 0)
+        least = np.maximum(_gently_signed(along[across]), opening)
+        level[across] += share * np.maximum(least - level[across], 0)
     else:
         amplitude[across] += share * (largest - amplitude[across])
         level[across] += share * (opening - level[across])
     return amplitude, level
+
+
+def _gently_signed(tensor: Array) -> Array:
+    """The signed von Mises stress without its jump: it falls from shear to plain compression."""
+    size, trace = von_mises(tensor), tensor[..., :3].sum(axis=-1)
+    return np.clip(size + 2 * (trace + COMPRESSION * size) / (1 - COMPRESSION), -size, size)
 
 
 def _split(swing: Array, mean: Array) -> Pair:
@@ -108,19 +123,19 @@ def _extreme_planes(swing: Array, mean: Array) -> Pair:
     return np.maximum(values[..., ::2] * [-1, 1], 0), means
 
 
-def _worst_plane(swing: Array, mean: Array) -> Pair:
+def _worst_plane(swing: Array, mean: Array, rough: bool) -> Pair:
     """The largest normal amplitude, and the mean that gives it the worst plane's SWT stress."""
     values = principal_stresses(swing)
     swing = np.where(values[:, :1] >= -values[:, 2:], swing, -swing)
     largest, other = np.sort(values[:, ::2] * [1, -1], axis=1).T[::-1]
-    worst = _swt_stress(swing, mean + swing, largest)
+    worst = _swt_stress(swing, mean + swing, largest, rough)
     rival = other * np.maximum(equivalent(mean - swing, "principal"), 0) > worst**2 * (1 + _NOISE)
-    reverse = _swt_stress(-swing[rival], (mean - swing)[rival], other[rival])
+    reverse = _swt_stress(-swing[rival], (mean - swing)[rival], other[rival], rough)
     worst[rival] = np.maximum(worst[rival], reverse)
     return largest, worst**2 / largest - largest
 
 
-def _swt_stress(swing: Array, top: Array, amplitude: Array) -> Array:
+def _swt_stress(swing: Array, top: Array, amplitude: Array, rough: bool) -> Array:
     """The largest sqrt(normal amplitude * normal maximum) on the planes where both are positive.
 
     A geometric mean is the least of (t a + b / t) / 2, so this is the least over t of the largest
@@ -128,19 +143,21 @@ def _swt_stress(swing: Array, top: Array, amplitude: Array) -> Array:
     """
     peak = np.maximum(equivalent(top, "principal"), 0)
     balance = np.sqrt(np.maximum(peak / amplitude, _NOISE**2))
-    one, other = swing.T * (balance / 2), top.T / (2 * balance)
-    one, other = np.ascontiguousarray(one), np.ascontiguousarray(other)
+    ceiling, kind = np.sqrt(peak * amplitude), np.float32 if rough else float
+    scale = amplitude * balance + np.sqrt(inner(top, top)) / balance
+    one = np.ascontiguousarray(swing.T * (balance / (2 * scale)), dtype=kind)
+    other = np.ascontiguousarray(top.T / (2 * balance * scale), dtype=kind)
 
     def bound(ln_t: Array) -> Array:
         t = np.exp(ln_t)
         return equivalent((one * t + other / t).T, "principal")
 
-    near, far = np.full(len(peak), -2.0), np.full(len(peak), 2.0)
+    near, far = np.full(len(peak), -2.0, kind), np.full(len(peak), 2.0, kind)
     best = far + _GOLDEN * (near - far)
     least = bound(best)
-    for _ in range(_GOLDEN_STEPS):
+    for _ in range(_GOLDEN_STEPS - 3 * rough):
         value = bound(trial := near + _GOLDEN * (far - near))
         lower = value < least
         near, far = np.where(lower, best, trial), np.where(lower, far, near)
         best, least = np.where(lower, trial, best), np.minimum(value, least)
-    return np.clip(np.minimum(least, bound(0 * best)), 0, np.sqrt(peak * amplitude))
+    return np.clip(np.minimum(least, bound(0 * best)) * scale, 0, ceiling)

@@ -23,7 +23,7 @@ _METRIC = {
 }
 
 # The trace of pure shear is noise, so only a clearly negative one counts as compression.
-_COMPRESSION = 0.1
+COMPRESSION = 0.1
 _PHASES = 16
 """Sampled in half a cycle before the best are refined."""
 
@@ -98,7 +98,7 @@ def signed(tensor: Array, measure: Measure, like: Array | None = None) -> Array:
     if measure == "principal":
         return size
     if like is None:
-        return np.where(tensor[..., :3].sum(axis=-1) < -_COMPRESSION * size, -size, size)
+        return np.where(tensor[..., :3].sum(axis=-1) < -COMPRESSION * size, -size, size)
     reversed_ = inner(as_vector(tensor), as_vector(like)) < 0
     return np.where(reversed_ != (signed(like, measure) < 0), -size, size)
 
@@ -121,7 +121,7 @@ def _lode(tensor: Array) -> tuple[Array, Array, Array]:
     xx, yy, zz = xx - centre, yy - centre, zz - centre
     radius = np.sqrt((xx * xx + yy * yy + zz * zz + 2 * (xy * xy + yz * yz + xz * xz)) * (2 / 3))
     determinant = xx * (yy * zz - yz * yz) - xy * (xy * zz - yz * xz) + xz * (xy * yz - yy * xz)
-    cosine = 4 * determinant / np.maximum(radius * radius * radius, np.finfo(float).tiny)
+    cosine = 4 * determinant / np.maximum(radius * radius * radius, np.finfo(radius.dtype).tiny)
     return centre, radius, np.arccos(np.clip(cosine, -1, 1)) / 3
 
 

@@ -1,4 +1,4 @@
-"""A life model, a reader and a stress source from outside fereliab."""
+"""A life model, a reader and two stress sources from outside fereliab."""
 
 from typing import Annotated
 
@@ -63,3 +63,25 @@ class ShaftSections(extend.SourceSections):
         peak = loading["peak"].amplitude.item()
         spot = {"position": None, "peak_stress": peak, "equivalent_stress": {"peak": peak}}
         return extend.Nominal(loading, [spot])
+
+
+class Hole(extend.Section):
+    radius: Annotated[float, extend.Number("length", above=0)]
+    pressure: Annotated[float, extend.Number("stress")]
+
+
+class HoleSections(extend.FieldSections):
+    """Lame's stress around a pressed hole. [load], [stress] and [material] come with the class."""
+
+    model: Hole
+
+    def unit_stresses(self):
+        radii, angles = np.meshgrid(np.geomspace(1, 4, 25), np.radians(np.arange(0, 360, 4)))
+        place = (self.model.radius * radii * np.exp(1j * angles)).ravel()
+        nodes = np.arange(place.size).reshape(radii.shape)
+        after = np.roll(nodes, -1, axis=0)
+        quads = np.dstack([nodes[:, :-1], nodes[:, 1:], after[:, 1:], after[:, :-1]])
+        points = np.column_stack([place.real, place.imag, 0 * place.real])
+        turned = (self.model.pressure * np.exp(2j * angles) / radii**2).ravel()
+        stress = np.outer(turned.real, [-1, 1, 0, 0, 0, 0]) - np.outer(turned.imag, np.eye(6)[3])
+        return extend.UnitStresses(extend.Mesh(points, {"quad": quads.reshape(-1, 4)}), stress)

@@ -165,7 +165,7 @@ class CycleCounter:
 
     def make_exact(self, scores: Scores, allowed: Mask) -> None:
         """Count the worst in full. The others keep their place below them."""
-        worst = contenders(scores.severity, allowed, 0.99)[
+        worst = contenders(scores.severity, allowed, 0.98)[
             : _MADE_EXACT // (2 if self.nominal else 1)
         ]
         estimate = scores.severity[worst]

@@ -24,7 +24,7 @@ from fereliab.assessment.local_stress import LocalStress, portions
 from fereliab.fatigue.cycles import Cycles
 from fereliab.fatigue.rainflow import count_cycles
 from fereliab.loading import Blocks, History
-from fereliab.stress.invariants import as_vector, inner
+from fereliab.stress.invariants import as_matrix, as_vector, inner, plane_vector
 
 
 class Effort(NamedTuple):
@@ -35,17 +35,18 @@ class Effort(NamedTuple):
     climbs: int = 0
     starts: int = 0
     """How many climbs start from a survey of all directions."""
+    shaken: bool = False
 
 
 _FIRST = Effort(64, 12)
 _STAGES = (
-    (0.75, None, Effort(512, 4, climbs=2)),
-    (0.92, 200, Effort(MOST_KINDS, 1.5, climbs=3, starts=2)),
+    (0.75, 10**9, Effort(512, 4, climbs=2)),
+    (0.85, 200, Effort(1024, 1.5, climbs=4, starts=2)),
 )
 """The share of the worst severity that gets a location into a stage, and how many get in."""
-_EXACT = Effort(MOST_KINDS, 0, climbs=8, starts=3)
-_SURVEY = Effort(256, 12)
-_WORK, _SAMPLE_WORK = 1_000_000, 100_000
+_EXACT = Effort(MOST_KINDS, 0, climbs=10, starts=4, shaken=True)
+_SURVEY = Effort(64, 12)
+_WORK, _SAMPLE_WORK = 600_000, 100_000
 """Locations times kinds of cycle, in one stage."""
 _FEWEST_KINDS = 8
 _FEW_POINTS = 20_000_000
@@ -56,6 +57,7 @@ _TURNS = np.radians([0, 0.12, 0.25, 0.5, 1, 1.5, 2.2, 3.3, 5, 7.5, 11, 16, 24])
 _OVERSHOOT = (1.0, 1.8, 1.8)
 """Settled cycles favour the direction along which they were counted, so a climb goes beyond."""
 _SETTLED = 2e-5
+_SHORT, _SHAKES = 3000, (0.3, 0.2, 0.12, 0.08, 0.05, 0.03)
 
 
 class DirectionCounter(CycleCounter):
@@ -84,7 +86,7 @@ class DirectionCounter(CycleCounter):
         cycles = count_cycles(self._weights(one, direction)[0] @ self._path.signals)
         order = np.argsort(-cycles.amplitude, kind="stable")
         blocks = self._history.blocks(cycles.start[order], cycles.end[order], cycles.count[order])
-        found = Projection.of(one, blocks, 1.0, self.damage.creeps).along(direction)
+        found = Projection.of(one, blocks, None, self.damage.creeps).along(direction)
         return blocks, one.with_history(found)
 
     def estimate(self, local: LocalStress, kinds: int) -> Cycles:
@@ -94,12 +96,12 @@ class DirectionCounter(CycleCounter):
         return self._scores_with(_FIRST, rows)
 
     def refine(self, scores: Scores, allowed: Mask) -> None:
-        cheap = 0 if self.nominal else _WORK // (2 * self._path.signals.shape[1])
         for share, most, effort in _STAGES:
-            rows = contenders(scores.severity, allowed, share)
-            if most is None and len(rows) < cheap:  # which also improves the field of lives
-                rows = contenders(scores.severity, allowed, 0)[:cheap]
-            rows = np.sort(rows[: most and most // (4 if self.nominal else 1)])
+            ranked = contenders(scores.severity, allowed, 0)
+            count = min(len(contenders(scores.severity, allowed, share)), most)
+            # A short history allows more, which also improves the field of lives.
+            cheap = _WORK // (self._path.signals.shape[1] * (100 if effort.starts else 2))
+            rows = np.sort(ranked[: min(count, most // 4) if self.nominal else max(count, cheap)])
             scores.update(rows, self._scores_with(effort, rows))
         self.make_exact(scores, allowed)
 
@@ -134,7 +136,10 @@ class DirectionCounter(CycleCounter):
         trials, first = self._candidates(local), effort
         if effort.starts:
             trials = np.concatenate([trials, all_directions(self._swings(local), local.measure)])
-            first = self._eased(_SURVEY, len(local) * len(trials))
+            first = self._eased(
+                _SURVEY._replace(kinds=max(_SURVEY.kinds, effort.kinds // 16)),
+                len(local) * len(trials),
+            )
         severity = self._severities(local, trials, first, known, surveyed=bool(effort.starts))
         rows, starts = np.arange(len(local)), []
         for _ in range(max(effort.starts, 1)):
@@ -146,26 +151,33 @@ class DirectionCounter(CycleCounter):
         if effort.climbs:
             which = np.nonzero(levels >= 0.9 * levels[0])
             climbed = self._climb(local.at(which[1]), directions[which], effort, known)
+            if (
+                effort.shaken
+                and local.measure == "von_mises"
+                and self._path.signals.shape[1] < _SHORT
+            ):
+                climbed = self._shaken(local.at(which[1]), climbed[0], effort, known)
             levels[:] = -1
             directions[which], levels[which] = climbed
         return np.asarray(directions[levels.argmax(axis=0), rows])
 
     def _candidates(self, local: LocalStress) -> Array:
-        """Where each slope of a life curve finds most damage, and the main direction across."""
-        rows, measure = np.arange(len(local)), local.measure
-        swings = []
+        """Where each slope of a life curve finds most damage; the main direction across that;
+        and the one that goes with the plane which the steady stress opens most."""
+        rows, measure, swings = np.arange(len(local)), local.measure, []
         for ranges in self._ranges:
             tensors = local.under(ranges @ self._path.mixing)
             vectors = as_vector(tensors, measure)
             swings.append(tensors[rows, inner(vectors, vectors).argmax(axis=1)])
-        main, tensors = normalised(as_vector(swings[0], measure)), self._swings(local)
-        vectors = as_vector(tensors, measure)
-        along = inner(vectors, main[:, None])
-        tensors = tensors - along[..., None] * (swings[0] / _length(swings[0], local))[:, None]
-        vectors = as_vector(tensors, measure)
-        mixture = inner(vectors, vectors[rows, inner(vectors, vectors).argmax(axis=1), None])
-        swings.append((normalised(mixture)[:, None] @ tensors)[:, 0])
-        steady = local.under(self._path.mean[None])[:, 0]
+        tensors, steady = self._swings(local), local.under(self._path.mean[None])[:, 0]
+        vectors, main = as_vector(tensors, measure), normalised(as_vector(swings[0], measure))
+        across = vectors - inner(vectors, main[:, None])[..., None] * main[:, None]
+        opened = plane_vector(np.linalg.eigh(as_matrix(steady))[1][..., -1])
+        for mixture in (
+            inner(across, across[rows, inner(across, across).argmax(axis=1), None]),
+            inner(as_vector(tensors, "principal"), opened[:, None]),
+        ):
+            swings.append((normalised(mixture)[:, None] @ tensors)[:, 0])
         return likely_directions(np.array(swings), steady, measure)
 
     def _severities(
@@ -179,37 +191,64 @@ class DirectionCounter(CycleCounter):
             tried[number] &= ~(repeats & tried[:number]).any(axis=0)
         severity = np.where(tried, 0.0, -1.0)
         trial, row = np.nonzero(tried & (tried.sum(axis=0) > 1))
-        for part in portions(len(row), min(effort.kinds, self._path.signals.shape[1])):
-            directions = trials[trial[part], row[part]]
-            cycles = self._settled(local.at(row[part]), directions, effort, known).along(directions)
-            severity[trial[part], row[part]] = self.damage.severity(cycles)
+        severity[trial, row] = self._along(local.at(row), trials[trial, row], effort, known)
         return severity
 
     def _climb(
         self, local: LocalStress, directions: Array, effort: Effort, known: References
     ) -> tuple[Array, Array]:
-        """Settle the cycles, turn to where they do more damage, and count again."""
+        """Settle the cycles, turn to where they do more damage, and count again.
+
+        Where the new cycles do less, because one has gained other ends, go half the way back.
+        """
         best, levels = directions.copy(), np.full(len(local), -1.0)
         rows, axes = np.arange(len(local)), np.eye(directions.shape[-1])[:, None]
         for number in range(effort.climbs):
             settled = self._settled(local.at(rows), directions, effort, known)
+            level = self.damage.severity(settled.along(directions))
+            better = level > levels[rows]
+            best[rows[better]], levels[rows[better]] = directions[better], level[better]
+            if number + 1 == effort.climbs:
+                break
             nudged = normalised(directions + 0.02 * np.concatenate([axes, -axes]))
             slope = np.subtract(*np.split(self.damage.severity(settled.along(nudged)), 2)).T
-            uphill = slope - inner(slope, directions)[:, None] * directions
-            uphill /= np.maximum(np.linalg.norm(uphill, axis=1, keepdims=True), 1e-300)
+            uphill = normalised(slope - inner(slope, directions)[:, None] * directions)
             turned = normalised(directions + np.tan(_TURNS)[:, None, None] * uphill)
             severity = self.damage.severity(settled.along(turned))
-            turn = np.where(severity > severity[0] * (1 + 1e-9), severity, 0).argmax(axis=0)
-            each = np.arange(len(rows))
-            better = severity[turn, each] > levels[rows]
-            best[rows[better]] = turned[turn, each][better]
-            levels[rows[better]] = severity[turn, each][better]
-            going = severity[turn, each] > severity[0] * (1 + _SETTLED)
-            further = np.tan(_OVERSHOOT[number % 3] * _TURNS[turn])[:, None] * uphill
-            rows, directions = rows[going], normalised(directions + further)[going]
+            turn = np.tan(_OVERSHOOT[number % 3] * _TURNS[severity.argmax(axis=0)])[:, None]
+            far = inner(best[rows], directions) < np.cos(_TURNS[1])
+            going = np.where(better, severity.max(axis=0) > level * (1 + _SETTLED), far)
+            onward = directions + np.where(better[:, None], turn * uphill, best[rows])
+            rows, directions = rows[going], normalised(onward)[going]
             if not len(rows):
                 break
         return best, levels
+
+    def _shaken(
+        self, local: LocalStress, directions: Array, effort: Effort, known: References
+    ) -> tuple[Array, Array]:
+        """By von Mises the mean jumps where a cycle gains other ends, and a climb stalls at such
+        a cliff. That matters if there are few cycles, when trials all around cost little."""
+        rows, spread = np.arange(len(local)), all_directions(self._swings(local), local.measure)
+        for size, some in zip(_SHAKES, np.array_split(spread, len(_SHAKES)), strict=True):
+            trials = normalised(directions + size * np.concatenate([0 * some[:1], some, -some]))
+            severity = self._along(
+                local.at(np.tile(rows, len(trials))), np.vstack(list(trials)), effort, known
+            )
+            severity = severity.reshape(len(trials), -1)
+            severity[0] *= 1 + _SETTLED
+            directions, levels = trials[severity.argmax(axis=0), rows], severity.max(axis=0)
+        return directions, levels
+
+    def _along(
+        self, local: LocalStress, directions: Array, effort: Effort, known: References
+    ) -> Array:
+        """The severity along one direction at each location."""
+        severity = np.empty(len(local))
+        for rows in portions(len(local), min(effort.kinds, self._path.signals.shape[1])):
+            settled = self._settled(local.at(rows), directions[rows], effort, known)
+            severity[rows] = self.damage.severity(settled.along(directions[rows]))
+        return severity
 
     def _settled(
         self, local: LocalStress, directions: Array, effort: Effort, known: References
@@ -230,8 +269,3 @@ class DirectionCounter(CycleCounter):
     def _swings(self, local: LocalStress) -> Array:
         """Tensors (locations, signals, 6) that vary independently, and about equally harmfully."""
         return local.under(self._references.metric.T @ self._path.mixing)
-
-
-def _length(tensors: Array, local: LocalStress) -> Array:
-    vectors = as_vector(tensors, local.measure)
-    return np.maximum(np.sqrt(inner(vectors, vectors)), 1e-300)[:, None]

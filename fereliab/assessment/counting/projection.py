@@ -75,14 +75,14 @@ class Projection:
 
     @classmethod
     def of(
-        cls, local: LocalStress, blocks: Blocks, gain: Array | float, creeps: bool
+        cls, local: LocalStress, blocks: Blocks, gain: Array | None, creeps: bool
     ) -> "Projection":
-        """``gain`` multiplies the amplitudes of each location."""
-        half = local.under(blocks.half_range) * np.reshape(gain, (-1, 1, 1))
+        """For an estimate, a ``gain`` multiplies the amplitudes of each location."""
+        half = local.under(blocks.half_range) * (1 if gain is None else gain[:, None, None])
         steady, measure = local.under(blocks.mean), local.measure
         if measure == "von_mises":
             plain = np.zeros(len(local), dtype=bool)
-            amplitude, mean = equivalent_cycle(half, steady, measure)
+            amplitude, mean = equivalent_cycle(half, steady, measure, rough=gain is not None)
         else:
             plain = is_proportional(as_vector(local.under(local.load.spanning), measure))
             amplitude, mean = np.zeros((2, *half.shape[:2]))

@@ -1,0 +1,202 @@
+"""The worst place is the answer: by each method, by each life model, and in each sample."""
+
+import threading
+import warnings
+
+import meshio
+import numpy as np
+import pytest
+from scipy.stats import norm
+
+import fereliab
+from fereliab import fem
+from fereliab.assessment.damage import Damage
+from fereliab.assessment.survey import Survey
+from fereliab.assessment.tracker import HotSpotTracker
+from fereliab.assessment.unit_stresses import UnitStresses
+from fereliab.case.stress import StressSection
+from fereliab.fatigue import rainflow
+from fereliab.mesh.structured import box_mesh
+from fereliab.mesh.vtu import write_vtu
+from tests.assessment.parts import REVERSED, along, spots_of
+
+MESH = box_mesh("quad8", (40, 4), (80, 16))
+X, DEPTH, _ = MESH.points.T
+MODEL = 'model = { results = "a.vtu", length_unit = "mm", stress_unit = "MPa" }\n'
+LIFE = 'life = { model = "basquin", intercept = 20, slope = 6, mean_stress = "swt" }\n'
+
+
+def notch(at, peak, depth=1.0):
+    return peak * np.exp(-((X - at) ** 2) / 2 - DEPTH / depth)
+
+
+@pytest.fixture
+def write(tmp_path):
+    def write(**stresses):
+        for name, stress in stresses.items():
+            write_vtu(tmp_path / f"{name}.vtu", MESH, {"stress": along(stress)})
+
+    return write
+
+
+def test_a_blunt_notch_behind_four_sharp_ones_governs_the_averaged_life(run, write):
+    write(a=sum(notch(4 + 6 * k, 400 - 10 * k, 0.5) for k in range(4)) + notch(34, 250, 8))
+    result = run(
+        MODEL
+        + LIFE
+        + 'load.cycle.ratio = -1\nstress = { critical_distance = 0.75, averaging = ["line", "peak"] }'
+    )
+    line = 250 * 8 / 1.5 * (1 - np.exp(-1.5 / 8))
+    assert result["nominal_life"] == pytest.approx(
+        {"line": 1e20 / line**6, "peak": 1e20 / 400**6}, rel=0.01
+    )
+    assert result["hot_spots"][0]["position"][0] == 34
+    assert result["warnings"] == []
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("method", ["point", "line"])
+def test_no_node_of_the_surface_has_a_clearly_higher_averaged_stress(seed, method):
+    random = np.random.default_rng(seed)
+    shapes = random.uniform([2, 100, 0.3], [38, 300, 3], size=(9, 3))
+    stress = along(sum(notch(*shape) for shape in shapes) + 60 * np.sin(X / 13))
+    keys = {"averaging": [method], "critical_distance": 1}
+    found = spots_of(MESH, stress, spots=1, **keys).nominal().hot_spots[0]["amplitude"][method]
+    everywhere = np.ones(len(X), dtype=bool)
+    rule = StressSection(**keys).rule()
+    survey = Survey(UnitStresses(MESH, stress), REVERSED, rule, everywhere, Damage())
+    nodes = np.flatnonzero((DEPTH == 0) & (stress[:, 0] > 0.95 * found)).tolist()
+    tracker = HotSpotTracker(survey)
+    assert found >= 0.995 * max(tracker.severity(survey, node, method) for node in nodes)
+
+
+def test_a_tensile_place_beats_compressive_ones_of_higher_stress(run, write):
+    write(a=notch(34, 200) - sum(notch(4 + 6 * k, 500 - 10 * k) for k in range(4)))
+    result = run(MODEL + LIFE + "load.cycle.ratio = 0")
+    assert result["nominal_life"]["peak"] == pytest.approx(1e20 / (200 * 100) ** 3, rel=1e-3)
+    assert max(spot["peak_stress"] for spot in result["hot_spots"]) == pytest.approx(500, rel=1e-3)
+    assert result["warnings"] == []
+
+
+TWO_LOADS = """
+stress.spots = 1
+[[load.blocks]]
+channels = [
+  { frame = 1, load = [-1, 1] },
+  { frame = 1, results = "b.vtu", load = [0, { distribution = "normal", mean = 1, std = 0.25 }] },
+]
+[study]
+"""
+
+
+@pytest.mark.parametrize("surrogate", ["none", "auto"])
+def test_a_place_that_is_worst_only_in_some_samples_is_found(run, write, surrogate):
+    """The second place overtakes the first where its load exceeds the mean by 1.66 std."""
+    write(a=notch(8, 300), b=notch(30, 300))
+    samples = 300 if surrogate == "none" else 20_000
+    study = f'samples = {samples}\nsurrogate = "{surrogate}"\nrequired_life = 60000'
+    result = run(MODEL + LIFE + TWO_LOADS + study)
+    factor = result.samples["load.blocks.1.channels.2.load.2"]
+    exact = 1e20 / np.maximum(300, 300 * factor / 2**0.5) ** 6
+    assert result.samples["life_peak"] == pytest.approx(exact, rel=0.01)
+    assert [spot["position"][0] for spot in result["hot_spots"]] == [8, 30]
+    if surrogate == "auto":
+        needed = (1e20 / 60000) ** (1 / 6) * 2**0.5 / 300
+        assert result["failure_probability"]["probability"] == pytest.approx(
+            norm.sf(needed, 1, 0.25), rel=0.1
+        )
+
+
+def test_a_place_that_is_worst_only_for_some_materials_is_found(run, write):
+    """A high mean matters little to a strong material, and much to a weak one."""
+    write(a=notch(8, 300) + notch(30, 180), b=notch(30, 400) + notch(18, 900))
+    result = run(
+        MODEL
+        + """
+stress.spots = 1
+load.harmonic = { mean_frame = 1, mean_results = "b.vtu" }
+study.samples = 2000
+[life]
+model = "basquin"
+intercept = 20
+slope = 6
+mean_stress = "goodman"
+ultimate_strength = { distribution = "uniform", lower = 920, upper = 1500 }
+"""
+    )
+    strength = result.samples["life.ultimate_strength"]
+    exact = 1e20 / np.maximum(300, 180 / (1 - 400 / strength)) ** 6
+    assert result.samples["life_peak"] == pytest.approx(exact, rel=0.01)
+
+
+def test_a_random_mean_that_changes_sign_finds_the_other_side(run, write):
+    write(a=notch(8, 300) - notch(30, 280))
+    cycle = 'maximum = 1, minimum = { distribution = "uniform", lower = -2, upper = 1 }'
+    result = run(
+        MODEL + LIFE + f"stress.spots = 1\nstudy.samples = 500\nload.cycle = {{ {cycle} }}"
+    )
+    low = result.samples["load.cycle.minimum"]
+    square = (1 - low) / 2 * np.maximum(300**2, -low * 280**2)
+    assert result.samples["life_peak"] == pytest.approx(1e20 / square**3, rel=1e-3)
+
+
+def test_a_study_that_scales_a_history_counts_it_once(run, write, monkeypatch):
+    write(a=notch(8, 100))
+    series = np.random.default_rng(0).normal(size=5000).round(3)
+    counted, count = [], rainflow.count_rows
+    monkeypatch.setattr(rainflow, "count_rows", lambda *given: counted.append(1) or count(*given))
+    factor = '{ distribution = "normal", mean = 1, cov = 0.05 }'
+    case = f'study.samples = 2000\nload.history = {{ file = "h.csv", factor = {factor} }}'
+    result = run(MODEL + LIFE + case, files={"h.csv": "load\n" + "\n".join(map(str, series))})
+    exact = result["nominal_life"]["peak"] * result.samples["load.history.factor"] ** -6
+    assert result.samples["life_peak"] == pytest.approx(exact, rel=1e-6)
+    assert len(counted) == 1
+
+
+def test_another_life_model_moves_the_worst_place_and_solves_nothing(run, tmp_path, monkeypatch):
+    """A cantilever that is pushed one way: without a mean-stress rule the compressed side is
+    the worse, since the beam is also pressed along its length."""
+    meshio.write(tmp_path / "beam.vtu", meshio.Mesh(MESH.points, MESH.cells))
+    case = """
+model = { mesh = "beam.vtu", idealisation = "plane_stress" }
+material = { youngs_modulus = 2e5, poisson_ratio = { distribution = "normal", mean = 0.3, std = 0.01 } }
+supports = [{ on = { x = 0 } }]
+load.pressure = [{ on = { y = 4 }, value = 1 }, { on = { x = 40 }, value = 20 }]
+stress = { spots = 1, region = { x = [10, 40] } }
+study = { samples = 20, surrogate = "none" }
+"""
+    first = run(case + LIFE)
+    for solver in fem.Solver, fem.ReducedBasisSolver:
+        monkeypatch.delattr(solver, "solve")
+    second = run(case + LIFE, {"life.mean_stress": "none"})
+    bending = 3 * 30**2 / 4**2
+    for result, side, stress in (
+        (first, 4, (bending - 20) / 2**0.5),
+        (second, 0, (bending + 20) / 2),
+    ):
+        assert result["hot_spots"][0]["position"][:2] == [10, side]
+        assert result.samples["life_peak"] == pytest.approx(1e20 / stress**6, rel=0.03)
+
+
+def test_two_runs_in_two_threads_keep_their_warnings_apart(tmp_path):
+    meeting, found = threading.Barrier(2, timeout=60), {}
+
+    def work(name, keys):
+        (folder := tmp_path / name).mkdir()
+        text = (
+            f'model.amplitude = 100\n[life]\nmodel = "basquin"\nintercept = 20\nslope = 6\n{keys}'
+        )
+        (folder / "case.toml").write_text(text, encoding="utf-8")
+        mean = {"model.mean": 50} if name == "doubtful" else {}
+        found[name] = fereliab.run(
+            folder, overrides=mean, report=False, progress=lambda *_: meeting.wait()
+        )
+
+    threads = [threading.Thread(target=work, args=(name, "")) for name in ("doubtful", "sound")]
+    with warnings.catch_warnings(action="ignore"):
+        for thread in threads:
+            thread.start()
+        for thread in threads:
+            thread.join()
+    assert found["sound"]["warnings"] == []
+    assert ["Smith, Watson" in warning for warning in found["doubtful"]["warnings"]] == [True]
