@@ -44,7 +44,8 @@ def test_a_blunt_notch_behind_four_sharp_ones_governs_the_averaged_life(run, wri
     result = run(
         MODEL
         + LIFE
-        + 'load.cycle.ratio = -1\nstress = { critical_distance = 0.75, averaging = ["line", "peak"] }'
+        + "load.cycle.ratio = -1\n"
+        + 'stress = { critical_distance = 0.75, averaging = ["line", "peak"] }'
     )
     line = 250 * 8 / 1.5 * (1 - np.exp(-1.5 / 8))
     assert result["nominal_life"] == pytest.approx(
@@ -159,7 +160,8 @@ def test_another_life_model_moves_the_worst_place_and_solves_nothing(run, tmp_pa
     meshio.write(tmp_path / "beam.vtu", meshio.Mesh(MESH.points, MESH.cells))
     case = """
 model = { mesh = "beam.vtu", idealisation = "plane_stress" }
-material = { youngs_modulus = 2e5, poisson_ratio = { distribution = "normal", mean = 0.3, std = 0.01 } }
+material.youngs_modulus = 2e5
+material.poisson_ratio = { distribution = "normal", mean = 0.3, std = 0.01 }
 supports = [{ on = { x = 0 } }]
 load.pressure = [{ on = { y = 4 }, value = 1 }, { on = { x = 40 }, value = 20 }]
 stress = { spots = 1, region = { x = [10, 40] } }

@@ -18,7 +18,7 @@ MOST_KINDS = 4096
 
 _NUMBERS_AT_ONCE = 2_000_000
 _SLOPES = (4, 10, 200)
-_ROUNDINGS = 3
+_ROUNDINGS, _SEEDED = 3, 48
 _ALLOWANCE = 300
 """Of new references for one angle, after which only what is large and far from all gets one."""
 _LARGE, _FAR = 0.5, np.radians(20)
@@ -57,6 +57,9 @@ class References:
             axes = (turn / np.sqrt(squares)).T
         self.metric = turn * np.sqrt(squares)
         """The length of ``weights @ metric`` is near the amplitude that does their damage."""
+        self.ranges = np.empty((len(_SLOPES), 0, size))
+        """For each slope of a life curve, half ranges of the signals. The largest of them along
+        any weights like the seeds is about the amplitude that does their damage."""
         self._weights, self._axes = np.empty((2, 0, size))
         self._counted: list[Ends] = []
         self._thinned: dict[int, Ends] = {}
@@ -69,11 +72,10 @@ class References:
         other._counted, other._thinned, other._spent = [*self._counted], {**self._thinned}, {}
         return other
 
-    def ranges(self, seeds: Array, most: int) -> Array:
-        """For each of some slopes of a life curve, half ranges (slopes, ranges, signals) of which
-        the largest along any weights like the ``seeds`` is about the amplitude of their damage."""
-        self._cover(seeds, _FAR / 2, most)
-        return self._ranges(self._weights[:most], _stacked(self._counted[:most]))
+    def seed(self, axes: Array) -> None:
+        """Count the first references, like these rows of ``weights @ metric``."""
+        self._cover(axes @ np.linalg.inv(self.metric), _FAR / 2, _SEEDED)
+        self.ranges = self._ranges(self._weights, _stacked(self._counted))
 
     def nearest(self, weights: Array, kinds: int, angle: float) -> tuple[Ends, Array]:
         """The cycles for each row of weights, and the factor for what their amplitudes lack."""
