@@ -1,32 +1,20 @@
 """A source with a field as a stress source: one search, averaging and counting for them all."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from fereliab.arrays import Array
 from fereliab.assessment.damage import Damage
 from fereliab.assessment.hot_spots import HotSpots
 from fereliab.assessment.loading import Loading
 from fereliab.assessment.matching import matched
-from fereliab.assessment.source import FieldSource, Nominal
+from fereliab.assessment.source import FieldSource, Nominal, SolvedField
 from fereliab.assessment.unit_stresses import UnitStresses
 from fereliab.loading import Load
 
 
-@dataclass(frozen=True)
-class SolvedField:
-    """One sample's unit stresses as they are stored. They do not depend on the life models."""
-
-    arrays: dict[str, Array]
-
-
 class Assessment:
-    """Solving, which a worker can do, is kept apart from assessing, which needs the ``damage``.
-
-    A sample can add a hot spot. Loadings from before that lack it, and must be assessed again.
-    """
+    """A ``StagedSource``, whose samples can add hot spots."""
 
     def __init__(self, source: FieldSource, damage: Damage) -> None:
         self._source, self._damage = source, damage
@@ -38,7 +26,6 @@ class Assessment:
 
     @property
     def adopted(self) -> int:
-        """How many spots the samples have added."""
         return len(self._spots.adopted)
 
     def nominal(self) -> Nominal:

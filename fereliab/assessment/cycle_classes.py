@@ -13,7 +13,7 @@ from fereliab.fatigue.cycles import Cycles
 TOLERANCE = 2e-3
 """On ln life, at every load and in every variant of the life that is tried."""
 
-_FEW = 64
+FEW_KINDS = 64
 _RESOLUTIONS = (2, 4, 8, 16, 32, 64, 128, 256)
 _LOADS = np.geomspace(0.75, 1 / 0.75, 5)
 
@@ -31,10 +31,10 @@ class CycleClasses:
         """The coarsest that keep the lives of this loading within the tolerance."""
         first = next(iter(loading.values()))
         kinds = first.amplitude.shape[-1]
-        if kinds <= _FEW and first.history_hours is None:
+        if kinds <= FEW_KINDS and first.history_hours is None:
             return cls(Damage(timed=damage.modes))
         damage = damage.fitted_to(first)
-        if kinds <= _FEW or damage.timed:
+        if kinds <= FEW_KINDS or damage.timed:
             return cls(damage)
         exact = _ln_lives(loading, damage)
         for resolution in _RESOLUTIONS:

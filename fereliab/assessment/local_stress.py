@@ -12,6 +12,7 @@ from fereliab.loading import Blocks, History, Load
 from fereliab.stress.invariants import Measure, at_peak, equivalent, signed
 
 _TENSORS_AT_ONCE = 30_000
+_EACH = np.eye(6)[:, None]
 
 
 def portions(count: int, width: int) -> Iterator[slice]:
@@ -124,10 +125,11 @@ class LocalStress:
 
 def combined(factors: Array, tensors: Array) -> Array:
     """Factors (states, load cases) on tensors (..., load cases, 6), as (..., states, 6)."""
-    if np.iscomplexobj(factors):
-        return combined(factors.real, tensors) + 1j * combined(factors.imag, tensors)
     if factors.size > 36:
         return np.asarray(factors @ tensors)
-    # One large product is far quicker than one for each location.
-    spread = (factors.T[:, None, :, None] * np.eye(6)[:, None]).reshape(6 * factors.shape[1], -1)
-    return (tensors.reshape(-1, len(spread)) @ spread).reshape(*tensors.shape[:-2], -1, 6)
+    # One large real product is far quicker than one for each location.
+    spread = np.multiply(factors.T[:, None, :, None], _EACH, order="C").reshape(
+        6 * factors.shape[1], -1
+    )
+    product = tensors.reshape(-1, len(spread)) @ spread.view(float)
+    return product.view(spread.dtype).reshape(*tensors.shape[:-2], -1, 6)

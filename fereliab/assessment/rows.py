@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fereliab.arrays import Array
+from fereliab.assessment.cycle_classes import FEW_KINDS
 from fereliab.assessment.damage import Damage, reference_stress
 from fereliab.assessment.loading import STRESSES, Loading, arrays_of, joined, scaled, select
 from fereliab.errors import InputError
@@ -124,8 +125,8 @@ def rows_for(
 ) -> RowLayout | EquivalentRows:
     """Rows that can hold these loadings, of which the first is the nominal one."""
     layout = RowLayout.of(loadings[0])
-    several = any(cycles.amplitude.shape[-1] > 1 for cycles in loadings[0].values())
-    if (counted and several) or any(RowLayout.of(one) != layout for one in loadings):
+    many = any(cycles.amplitude.shape[-1] > FEW_KINDS for cycles in loadings[0].values())
+    if counted or many or any(RowLayout.of(one) != layout for one in loadings):
         return EquivalentRows(loadings, damage)
     return layout
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import Any, Protocol
+from typing import Any, Protocol, runtime_checkable
 
 from fereliab.arrays import Array, Indices
 from fereliab.assessment.loading import Loading, largest_cycles
@@ -60,6 +60,27 @@ class StressSource(Protocol):
         The arrays of the answer then broadcast to (samples, spots, kinds).
         """
         ...
+
+
+@dataclass(frozen=True)
+class SolvedField:
+    """One sample's unit stresses as they are stored. They do not depend on the life models."""
+
+    arrays: dict[str, Array]
+
+
+@runtime_checkable
+class StagedSource(Protocol):
+    """A stress source whose cycles depend on the life models. A worker solves, the store keeps
+    that, and the run assesses it."""
+
+    @property
+    def adopted(self) -> int:
+        """How many spots the samples have added. Loadings from before lack them."""
+
+    def solve(self, values: Mapping[str, float]) -> SolvedField: ...
+
+    def assess(self, values: Mapping[str, float], solved: SolvedField) -> Loading: ...
 
 
 class FieldSource(Protocol):

@@ -12,6 +12,8 @@ import numpy as np
 from fereliab.arrays import Array
 from fereliab.fem.elements import COMPONENT, ElasticElements
 
+_CACHED_NUMBERS = 40_000
+
 
 def derivative_operator(part: ElasticElements) -> Array:
     """What strain depends on, shape (points, k, nodes): hoop strain needs the values too."""
@@ -23,16 +25,21 @@ def derivative_operator(part: ElasticElements) -> Array:
 def element_stiffness(part: ElasticElements) -> Array:
     """Shape (elements, nodes, dimension, nodes, dimension)."""
     each_unknown = np.kron(derivative_operator(part), np.eye(part.dimension))
-    matrices = stiffness_of(part, each_unknown)
+    matrices = _squared(_weighted_strain_operator(part) @ each_unknown)
     return matrices.reshape(-1, *2 * (part.batch.type.size, part.dimension))
 
 
 def stiffness_of(part: ElasticElements, derivatives: Array) -> Array:
-    """Each element's stiffness among some displacements.
+    """The stiffness of all elements among some displacements.
 
-    ``derivatives`` has the shape (elements or none, points, k * dimension, displacements).
+    ``derivatives`` has the shape (elements, points, k * dimension, displacements).
     """
-    strains = _weighted_strain_operator(part) @ derivatives
+    operator, step = _weighted_strain_operator(part), _CACHED_NUMBERS // derivatives[0].size + 1
+    portions = (slice(start, start + step) for start in range(0, len(operator), step))
+    return np.sum([_squared(operator[p] @ derivatives[p]).sum(axis=0) for p in portions], axis=0)
+
+
+def _squared(strains: Array) -> Array:
     strains = strains.reshape(len(strains), -1, strains.shape[-1])
     return strains.mT @ strains.copy()  # without the copy, NumPy picks a slower routine
 

@@ -91,7 +91,8 @@ def _response(
     )
     if only_scales:
         return ExactResponse.scaling(classes(loading), inputs)
-    return SolvedResponse(solver, list(inputs), classes(loading), classes, damage, nominal.counted)
+    counted = nominal.counted or classes.resolution is not None
+    return SolvedResponse(solver, list(inputs), classes(loading), classes, damage, counted)
 
 
 def _provenance(case: Case, *, has_field: bool) -> dict[str, Any]:

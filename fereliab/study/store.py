@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from fereliab.arrays import Array
-from fereliab.assessment.assessment import SolvedField
 from fereliab.assessment.loading import Loading, arrays_of
+from fereliab.assessment.source import SolvedField
 from fereliab.fatigue.cycles import Cycles
 from fereliab.records import Record, read_record, solve_name, write_record
 

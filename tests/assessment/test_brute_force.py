@@ -96,3 +96,16 @@ def test_the_life_does_not_change_when_the_part_is_turned(run, tmp_path, seed, m
     turns = np.eye(3), Rotation.random(rng=random).as_matrix()
     upright, turned = (product_life(run, tmp_path, *part, turn, **keys) for turn in turns)
     assert turned == pytest.approx(upright, rel=2e-3)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_given_tensors_are_counted_by_the_cases_own_life_model(run, tmp_path, seed):
+    random = np.random.default_rng([seed, 2])
+    fields, loads = random_part(random)
+    fields = np.repeat(fields[:, :1], len(MESH.points), axis=1)
+    keys = {"measure": "principal", "rule": "none", "slope": 3}
+    meshed = product_life(run, tmp_path, fields, loads, np.eye(3), **keys)
+    channels = [f'{{ frame = {k + 1}, column = "c{k}" }}' for k in range(len(fields))]
+    rest = CASE.format(channels=", ".join(channels), **keys).split("\n", 2)[2]
+    given = run(f"model.stress = {fields[:, 0, ROWS, COLUMNS].tolist()}\n{rest}")
+    assert given["nominal_life"]["peak"] == pytest.approx(meshed, rel=1e-3)

@@ -202,3 +202,36 @@ def test_two_runs_in_two_threads_keep_their_warnings_apart(tmp_path):
             thread.join()
     assert found["sound"]["warnings"] == []
     assert ["Smith, Watson" in warning for warning in found["doubtful"]["warnings"]] == [True]
+
+
+@pytest.mark.parametrize("instants", [5, 600])
+def test_a_surrogate_follows_counted_cycles_that_change_in_number(run, write, instants):
+    write(a=notch(8, 100), b=notch(8, 60))
+    loads = np.random.default_rng(0).normal(size=(instants, 2)).round(3)
+    table = "one,two\n" + "\n".join(f"{one},{two}" for one, two in loads)
+    result = run(
+        MODEL
+        + LIFE
+        + """
+study.samples = 1000
+[load.history]
+file = "h.csv"
+[[load.history.channels]]
+frame = 1
+column = "one"
+[[load.history.channels]]
+frame = 1
+results = "b.vtu"
+column = "two"
+factor = { distribution = "normal", mean = 1, std = 0.2 }
+""",
+        files={"h.csv": table},
+    )
+    factors, lives = (
+        result.samples[key][:20] for key in ("load.history.channels.2.factor", "life_peak")
+    )
+    for factor, life in zip(factors, lives, strict=True):
+        cycles = rainflow.count_cycles(loads @ [100, 60 * factor])
+        square = cycles.amplitude * np.maximum(cycles.amplitude + cycles.mean, 0)
+        assert life == pytest.approx(1e20 / (cycles.count @ square**3), rel=0.02)
+    assert result["study"]["on_surrogate"]

@@ -35,7 +35,7 @@ class CycleCounter:
     @property
     def is_counted(self) -> bool:
         """Whether the number and the order of the cycles can change from sample to sample."""
-        return isinstance(self.local.load, History)
+        return False
 
     def count(self, one: LocalStress) -> tuple[Blocks, Cycles]:
         """The exact cycles of a single location, and the factors that make them."""

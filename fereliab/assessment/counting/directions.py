@@ -50,6 +50,10 @@ class DirectionCounter(CycleCounter):
         axes, sizes, _ = np.linalg.svd(as_vector(swings, local.measure), full_matrices=False)
         self._references.seed(np.vstack(list((axes * sizes[:, None])[..., :2].mT)))
 
+    @property
+    def is_counted(self) -> bool:
+        return self._instants > 3  # fewer always make one cycle
+
     def count(self, one: LocalStress) -> tuple[Blocks, Cycles]:
         search = replace(self._search(_EXACT), references=self._references.branch())
         direction = search.worst(one)

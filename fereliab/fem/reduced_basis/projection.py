@@ -14,7 +14,7 @@ from fereliab.fem.stiffness import stiffness_of
 def project(body: ElasticBody, forms: Sequence[Form], columns: Subspace) -> list[Array]:
     """V' A V for the elastic stiffness, and then for each form."""
     pairs = zip(body.parts, columns.derivatives, strict=True)
-    stiffness = np.sum([stiffness_of(*pair).sum(axis=0) for pair in pairs], axis=0)
+    stiffness = np.sum([stiffness_of(*pair) for pair in pairs], axis=0)
     return [stiffness, *(project_form(form, columns) for form in forms)]
 
 

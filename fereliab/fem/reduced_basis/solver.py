@@ -38,7 +38,7 @@ _EXACT = 1e-9
 
 
 class ReducedBasisSolver:
-    """ReducedSolutions each sample in the cheapest way that passes its check.
+    """Answers each sample in the cheapest way that passes its check.
 
     The ways are superposition, a reduced basis with corrections, and a full solve. Each is set up
     when first needed, from the nominal problem and the ``variants`` alone, so that no answer

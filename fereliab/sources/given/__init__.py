@@ -2,18 +2,21 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
+from pathlib import Path
 from typing import Any, ClassVar, Literal
 
 import numpy as np
 from pydantic import Field, model_validator
 
+from fereliab.arrays import Array
 from fereliab.assessment.counting import counter_for
-from fereliab.assessment.damage import Damage
+from fereliab.assessment.counting.directions import DirectionCounter
+from fereliab.assessment.damage import Damage, Life
 from fereliab.assessment.loading import Loading, scaled
 from fereliab.assessment.local_stress import LocalStress
 from fereliab.assessment.plausibility import check_against_strength
-from fereliab.assessment.source import Nominal
+from fereliab.assessment.source import Nominal, SolvedField
 from fereliab.assessment.unit_stresses import UnitStresses
 from fereliab.case.load import LoadSection
 from fereliab.case.material import MaterialSection, PassiveMaterial
@@ -108,12 +111,25 @@ class GivenSections(SourceSections):
         return {"Stress": f"given, up to {cycles.maximum.max():.4g} MPa"}
 
     def open(self) -> "GivenSource":
-        return GivenSource(self)
+        return GivenSource(self, Damage())
+
+    def open_for(self, damage: Damage, folder: Path | None) -> "GivenSource":
+        return GivenSource(self, damage)
 
 
 @dataclass(frozen=True)
 class GivenSource:
+    """A ``StagedSource`` with nothing to solve: the worst direction depends on the life model."""
+
     sections: GivenSections
+    damage: Damage
+    adopted = 0
+
+    def solve(self, values: Mapping[str, float]) -> SolvedField:
+        return SolvedField({})
+
+    def assess(self, values: Mapping[str, float], solved: SolvedField) -> Loading:
+        return self.loading(values)
 
     def nominal(self) -> Nominal:
         model, load = self.sections.model, self.sections.load
@@ -129,34 +145,44 @@ class GivenSource:
         sample = substitute(self.sections, values)
         model, factor = sample.model, sample.model.factor
         if any(map(self.sections.reshapes, values)):
-            cycles = _loaded(sample)
+            cycles = self._loaded(sample)
         elif self._fixed:
             cycles = self._fixed
             for key, nominal in random_inputs(self.sections.load, "load").items():
                 factor = factor * values.get(key, nominal) / nominal
         else:
             cycles = Cycles(*map(spread, (*model.amplitude_and_mean(sample.youngs_modulus), 1.0)))
-        conditions = {
-            "temperature": model.temperature,
-            "temperature_amplitude": model.temperature_amplitude,
-            "frequency": model.frequency,
-            "youngs_modulus": sample.youngs_modulus,
-        }
-        stated = {name: spread(value) for name, value in conditions.items() if value is not None}
-        return {"peak": replace(scaled(cycles, factor), **stated)}
+        return {"peak": _in_conditions(scaled(cycles, factor), sample)}
 
     @cached_property
     def _fixed(self) -> Cycles | None:
         """The cycles that are counted once, and then only scaled."""
         model = self.sections.model
-        return tabulated_cycles(model) if model.stress is None else _loaded(self.sections)
+        return tabulated_cycles(model) if model.stress is None else self._loaded(self.sections)
+
+    def _loaded(self, sample: GivenSections) -> Cycles:
+        unit, measure = _unit(sample.model), (sample.stress or MeasureSection()).measure
+        local = LocalStress.of(unit, (sample.load or LoadSection()).on(unit), measure)
+        counter = counter_for(local, Damage(creeps=True))
+        if isinstance(counter, DirectionCounter):
+            modes = [partial(_life, mode, sample) for mode in self.damage.modes]
+            counter.damage = replace(Damage(modes).fitted_to(counter.pilot), creeps=True)
+        return counter.cycles(0)
 
 
 def _unit(model: GivenModel) -> UnitStresses:
     return UnitStresses(Mesh(np.zeros((1, 3)), {}), model.tensors()[:, None])
 
 
-def _loaded(sections: GivenSections) -> Cycles:
-    unit, measure = _unit(sections.model), (sections.stress or MeasureSection()).measure
-    local = LocalStress.of(unit, (sections.load or LoadSection()).on(unit), measure)
-    return counter_for(local, Damage(creeps=True)).cycles(0)
+def _life(mode: Life, sample: GivenSections, cycles: Cycles) -> Array:
+    return mode(_in_conditions(scaled(cycles, sample.model.factor), sample))
+
+
+def _in_conditions(cycles: Cycles, sample: GivenSections) -> Cycles:
+    conditions = {
+        "temperature": sample.model.temperature,
+        "temperature_amplitude": sample.model.temperature_amplitude,
+        "frequency": sample.model.frequency,
+        "youngs_modulus": sample.youngs_modulus,
+    }
+    return replace(cycles, **{k: spread(one) for k, one in conditions.items() if one is not None})

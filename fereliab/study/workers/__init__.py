@@ -6,9 +6,8 @@ from functools import cached_property
 from pathlib import Path
 from typing import Self
 
-from fereliab.assessment.assessment import Assessment, SolvedField
 from fereliab.assessment.loading import Loading
-from fereliab.assessment.source import StressSource
+from fereliab.assessment.source import SolvedField, StagedSource, StressSource
 from fereliab.case.source import SourceSections
 from fereliab.errors import FereliabError, InputError, warn
 from fereliab.records import solve_name
@@ -59,16 +58,16 @@ class SampleSolver:
     def solve(self, samples: Sequence[Values]) -> Iterator[Loading | Failure]:
         """The outcome of each sample, in order. Its warnings are raised here, stored or not."""
         source = self.source
-        adopted = source.adopted if isinstance(source, Assessment) else 0
+        adopted = source.adopted if isinstance(source, StagedSource) else 0
         for values, (outcome, warnings) in zip(samples, self._in_order(samples), strict=True):
             for message in warnings:
                 warn(message)
             yield self._assessed(values, outcome) if isinstance(outcome, SolvedField) else outcome
-        if isinstance(source, Assessment) and source.adopted > adopted:
+        if isinstance(source, StagedSource) and source.adopted > adopted:
             raise HotSpotsAdded
 
     def _assessed(self, values: Values, solved: SolvedField) -> Loading | Failure:
-        assert isinstance(self.source, Assessment)
+        assert isinstance(self.source, StagedSource)
         try:
             return self.source.assess(values, solved)
         except InputError:

@@ -5,8 +5,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Protocol
 
-from fereliab.assessment.assessment import Assessment
-from fereliab.assessment.source import StressSource
+from fereliab.assessment.source import StagedSource, StressSource
 from fereliab.errors import FereliabError, InputError, collect_warnings
 from fereliab.study.store import Failure, Solve, Values
 from fereliab.threads import one_thread
@@ -24,7 +23,7 @@ def solve_one(source: StressSource, values: Values) -> Solve:
     """Solve a sample. Bad input ends the study; any other stated fault fails this sample only."""
     with collect_warnings() as warnings, one_thread():
         try:
-            solve = source.solve if isinstance(source, Assessment) else source.loading
+            solve = source.solve if isinstance(source, StagedSource) else source.loading
             return Solve(solve(values), warnings)
         except InputError:
             raise
