@@ -1,14 +1,15 @@
 """A source with a field as a stress source: one search, averaging and counting for them all."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
 from fereliab.assessment.damage import Damage
 from fereliab.assessment.hot_spots import HotSpots
 from fereliab.assessment.loading import Loading
-from fereliab.assessment.matching import matched
 from fereliab.assessment.source import FieldSource, Nominal, SolvedField
+from fereliab.assessment.spot_stresses import SpotStresses
 from fereliab.assessment.unit_stresses import UnitStresses
 from fereliab.loading import Load
 
@@ -25,8 +26,8 @@ class Assessment:
         return self._source.unit_stresses({})
 
     @property
-    def adopted(self) -> int:
-        return len(self._spots.adopted)
+    def changes(self) -> int:
+        return self._spots.changes
 
     def nominal(self) -> Nominal:
         return self._source.described(self._spots.nominal())
@@ -38,21 +39,29 @@ class Assessment:
         return SolvedField(self._source.unit_stresses(values).packed(self.unit))
 
     def assess(self, values: Mapping[str, float], solved: SolvedField) -> Loading:
-        unit, source = UnitStresses.unpacked(solved.arrays, self.unit), self._source
+        return self.in_field(values, UnitStresses.unpacked(solved.arrays, self.unit)).loading()
+
+    def in_field(self, values: Mapping[str, float], unit: UnitStresses) -> SpotStresses:
+        source = self._source
         if unit.shares_elements(self.unit):
-            return self._spots.loading(unit, source.load(values, unit), source.averaging(values))
-        found = self._hot_spots(values, unit).nominal()
-        return matched(found, self._spots.positions(), self._damage)[0]
+            return self._spots.in_sample(unit, source.load(values, unit), source.averaging(values))
+        return self._spots.on_mesh_of(
+            self._hot_spots(values, unit, replace(self._damage, variants=()))
+        )
 
     def under(self, load: Load) -> Loading:
         """The loading of the nominal field under another load, for which no spot is added."""
-        return self._spots.loading(self.unit, load, self._source.averaging({}), adopt=False)
+        return self._spots.in_sample(
+            self.unit, load, self._source.averaging({}), adopt=False
+        ).loading()
 
     @cached_property
     def _spots(self) -> HotSpots:
-        return self._hot_spots({}, self.unit)
+        return self._hot_spots({}, self.unit, self._damage)
 
-    def _hot_spots(self, values: Mapping[str, float], unit: UnitStresses) -> HotSpots:
+    def _hot_spots(
+        self, values: Mapping[str, float], unit: UnitStresses, damage: Damage
+    ) -> HotSpots:
         source = self._source
         load, region = source.load(values, unit), source.region(unit.mesh)
-        return HotSpots(unit, load, source.averaging(values), region, self._damage)
+        return HotSpots(unit, load, source.averaging(values), region, damage)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fereliab.arrays import Array, Indices
+from fereliab.arrays import Array, Indices, Mask
 from fereliab.assessment.locations import Locations
 from fereliab.assessment.survey import Survey
 from fereliab.assessment.tracker import HotSpotTracker
@@ -28,7 +28,7 @@ class AveragedSearch:
         self._survey, self._tracker, self.method, self._maxima = survey, tracker, method, maxima
         self.probed = {node: tracker.severity(survey, node, method) for node in first.tolist()}
         """The exact severity, by node."""
-        nodes, relief = self._estimate(max(self.probed.values()) / _MOST_GAIN)
+        nodes, relief, sloping = self._estimate(max(self.probed.values()) / _MOST_GAIN)
         is_maximum, severity = np.isin(nodes, maxima), survey.severity[nodes]
         ceiling = np.where(is_maximum, _MOST_GAIN, np.maximum(relief + 1 - _MOST_GAIN, 1))
         left = {True: _MAXIMUM_PROBES, False: _SLOPE_PROBES}
@@ -36,7 +36,7 @@ class AveragedSearch:
             corrected, unlike = self._corrected(nodes, relief)
             margin = np.where(is_maximum, _MARGIN + _MARGIN_BY_RELIEF * unlike, -2 * (WORSE - 1))
             promise = severity * np.minimum(corrected + margin, ceiling)
-            spent = np.where(is_maximum, left[True], left[False]) == 0
+            spent = np.where(is_maximum, left[True], left[False] * ~sloping) == 0
             promise[spent | np.isin(nodes, list(self.probed))] = -np.inf
             if promise[row := promise.argmax()] <= max(self.probed.values()):
                 break
@@ -51,12 +51,12 @@ class AveragedSearch:
 
     def relief(self) -> Array:
         """At every node, the share of its severity that averaging leaves, as far as is known."""
-        nodes, relief = self._estimate(_WATCHED * max(self.probed.values()))
-        found = np.linalg.norm(self._tracker.body.inward, axis=1)
-        found[nodes] = self._corrected(nodes, relief)[0]
+        nodes, relief, sloping = self._estimate(_WATCHED * max(self.probed.values()))
+        found = np.sign(np.linalg.norm(self._tracker.body.inward, axis=1))
+        found[nodes] = self._corrected(nodes, relief)[0] * (np.isin(nodes, self._maxima) | ~sloping)
         return found
 
-    def _estimate(self, least: float) -> tuple[Indices, Array]:
+    def _estimate(self, least: float) -> tuple[Indices, Array, Mask]:
         """The surface's nodes and the maxima that have at least this severity, and their relief."""
         survey, inward = self._survey, self._tracker.body.inward
         chosen = np.linalg.norm(inward, axis=1) > 0
@@ -65,7 +65,7 @@ class AveragedSearch:
         chosen[list(self.probed)] = True
         nodes = np.flatnonzero(chosen)
         locations = Locations(survey.unit.mesh.points, nodes, inward[nodes])
-        return nodes, locations.relief(survey.stress, survey.averaging, self.method)
+        return nodes, *locations.relief(survey.stress, survey.averaging, self.method)
 
     def _corrected(self, nodes: Indices, relief: Array) -> tuple[Array, Array]:
         """By the error at the probed node that is most alike; and how unlike that is."""

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import reduce
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -63,10 +64,11 @@ class Damage:
         shifted = replace(cycles, creep_mean=cycles.mean + cycles.amplitude + 1)
         creeps = any(_differ(mode, cycles, shifted) for mode in self.modes)
         fitted = replace(self, timed=timed, creeps=creeps, curve=None, gain=1.0)
-        for gain in _GAINS:
-            lives = fitted.life(scaled(cycles, gain))
-            if np.isfinite(lives.min()):
-                worst = select(cycles, [lives.argmin()])
+        # A compressive mean may spare them at any load, though not every location or direction.
+        for trial, gain in product((cycles, replace(cycles, mean=0 * cycles.mean)), _GAINS):
+            lives = fitted._lives_under(trial, np.array([gain]))
+            if np.isfinite(lives).any():
+                worst = select(trial, [np.nanargmin(lives)])
                 ln_life, ln_factor = fitted.load_curve(worst)
                 ln_stress = ln_factor + np.log(max(reference_stress(worst).item(), 1e-30))
                 if len(ln_life) < 2:
@@ -113,18 +115,28 @@ class Damage:
         life, stress = self.life(cycles), reference_stress(cycles)
         if self.curve is None:
             return Scores(life, stress, stress)
+        near = stress
+        if not np.isfinite(life).all():
+            # Where nothing fails, it is the largest cycles that would do so first.
+            largest = largest_only(cycles)
+            near = reference_stress(largest)
+            if self.gain > 1:
+                raised = self.life(scaled(largest, self.gain))
+                near = self._on_curve(raised, self.gain * near) / self.gain
+        return Scores(life, self._on_curve(life, near) * (1 + 1e-12 * stress), stress)
+
+    def _on_curve(self, life: Array, stress: Array) -> Array:
+        """Endless lives rank below all others, by their ``stress``, which also settles ties."""
+        assert self.curve is not None
         ln_lives, ln_stresses = self.curve
         with np.errstate(divide="ignore"):
-            ln_life = np.log(life if self.gain == 1 else self.life(scaled(cycles, self.gain)))
-        ln_life = np.maximum(ln_life, -700)
+            ln_life = np.maximum(np.log(life), -700)
         severity = np.exp(np.interp(ln_life, ln_lives, ln_stresses))
         severity *= 1 + np.maximum(ln_lives[0] - ln_life, 0) / _USUAL_SLOPE
         severity *= _BELOW + (1 - _BELOW) / (1 + np.maximum(ln_life - ln_lives[-1], 0))
-        # Endless lives rank below all others, by their stress, which also settles every tie.
-        limit, raised = _BELOW * np.exp(ln_stresses[-1]), self.gain * stress
-        below = raised / np.sqrt(np.hypot(1, np.square(raised / limit)))
-        severity = np.where(np.isfinite(ln_life), severity * (1 + 1e-7 * below / limit), below)
-        return Scores(life, severity * (1 + 1e-12 * stress) / self.gain, stress)
+        limit = _BELOW * np.exp(ln_stresses[-1])
+        below = stress / np.sqrt(np.hypot(1, np.square(stress / limit)))
+        return np.where(np.isfinite(ln_life), severity * (1 + 1e-7 * below / limit), below)
 
     def severity(self, cycles: Cycles) -> Array:
         return self.scores(cycles).severity
@@ -136,9 +148,9 @@ class Damage:
         """
         size = max(reference_stress(pattern).item(), 1e-30)
         for gain in _GAINS if self.curve else ():
-            scores = replace(self, gain=1.3 * gain if gain > 1 else 1).scores(cycles)
             if np.isfinite(self.life(scaled(cycles, gain))):
-                return scores.severity.item() / size
+                load = 1.3 * gain if gain > 1 else 1
+                return self.severity(scaled(cycles, load)).item() / (load * size)
         return 0.0 if self.curve else reference_stress(cycles).item() / size
 
 
@@ -149,6 +161,15 @@ def reference_stress(cycles: Cycles) -> Array:
     if square.shape[-1] == 1:
         return np.sqrt(square[..., 0]) * np.asarray(cycles.count)[..., 0] ** (1 / _USUAL_SLOPE)
     return np.sum(cycles.count * np.square(square * square), axis=-1) ** (1 / _USUAL_SLOPE)
+
+
+def largest_only(cycles: Cycles) -> Cycles:
+    """Only each location's largest, and that only once."""
+    if cycles.amplitude.shape[-1] == 1:
+        return cycles
+    square = cycles.amplitude * (cycles.amplitude + np.maximum(cycles.mean, 0)) * (cycles.count > 0)
+    is_largest = np.arange(square.shape[-1]) == square.argmax(axis=-1, keepdims=True)
+    return replace(cycles, count=is_largest * np.minimum(cycles.count, 1))
 
 
 def _differ(life: Life, one: Cycles, other: Cycles) -> bool:

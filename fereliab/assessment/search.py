@@ -1,31 +1,28 @@
 """Which places are hot spots, and the ground over which each may move from sample to sample."""
 
+from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from fereliab.arrays import Array, Indices, Mask
 from fereliab.assessment.averaged_search import WORSE, AveragedSearch
-from fereliab.assessment.counting.counter import contenders
-from fereliab.assessment.loading import select
+from fereliab.assessment.damage import Damage
 from fereliab.assessment.locations import Locations
 from fereliab.assessment.settings import Region
 from fereliab.assessment.survey import Survey
-from fereliab.assessment.tracker import HotSpotTracker
-from fereliab.errors import InputError, collect_warnings, warn
+from fereliab.assessment.tracker import HotSpotStress, HotSpotTracker
+from fereliab.assessment.variants import variant_surveys
+from fereliab.errors import FereliabError, warn
 from fereliab.mesh.core import Mesh
 from fereliab.stress.hot_spots import DIP, Watershed, leading, watershed
-
-SHORTER = 0.98
-"""The share of the hot spots' life below which another place becomes one."""
 
 _TERRITORY = 0.8
 """A spot is followed among the nodes around it that have this share of its severity."""
 _STAY = 1e-4
 """It stays at its own node until another exceeds it by this share."""
 _RISING = 0.01
-_VARIANT_SHARE, _VARIANT_WORK = 0.25, 300_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +34,10 @@ class Site:
     method: str = "peak"
     """By which it is the worst place. It then moves only when the unaveraged ``summit`` does."""
     summit: int = 0
+    damage: Damage | None = None
+    """The variant of the life whose worst direction it is counted along, if not the nominal."""
+    place: Array | None = None
+    """Where it was found, if that was on another mesh."""
 
     @classmethod
     def at(cls, node: int, regions: Watershed, severity: Array, free: Mask) -> "Site":
@@ -48,6 +49,9 @@ class Site:
         """The nodes whose unaveraged severity it stands for."""
         return self.territory if self.method == "peak" else self.territory[:1]
 
+    def read(self, survey: Survey, tracker: HotSpotTracker) -> HotSpotStress:
+        return tracker.read(survey.seen_by(self.damage), self.node(survey, tracker))
+
     def node(self, survey: Survey, tracker: HotSpotTracker) -> int:
         nodes, values = self.territory, survey.severity[self.territory]
         still = values[0] if self.method == "peak" else survey.severity[self.summit]
@@ -55,7 +59,8 @@ class Site:
             return int(nodes[0])
         if self.method != "peak":
             locations = Locations(survey.unit.mesh.points, nodes, tracker.body.inward[nodes])
-            values = values * locations.relief(survey.stress, survey.averaging, self.method)
+            relief, sloping = locations.relief(survey.stress, survey.averaging, self.method)
+            values = values * relief * ~sloping
         return int(nodes[values.argmax()])
 
 
@@ -115,9 +120,29 @@ def search(
     for values in severity, (survey.peak[0] if survey.damage.modes else survey.scores.stress):
         if values[other := survey.worst(values)] > max(values[nodes]) * WORSE > 0:
             nodes.append(other)
-    nodes += _worst_in_variants(survey, nodes)
-    plain = {node: Site.at(node, regions, severity, survey.allowed) for node in nodes}
-    return list((plain | sites).values()), searches
+    found = list(
+        ({n: Site.at(n, regions, severity, survey.allowed) for n in nodes} | sites).values()
+    )
+    for view in variant_surveys(survey):
+        for node in _worse_than(found, view, survey, tracker):
+            site = Site.at(node, regions, severity, survey.allowed)
+            found.append(replace(site, damage=view.damage) if view.counter.turns else site)
+    return found, searches
+
+
+def _worse_than(
+    sites: list[Site], view: Survey, survey: Survey, tracker: HotSpotTracker
+) -> Iterator[int]:
+    """For each method, the worst node in a variant's ``view``, unless the sites are as bad."""
+    maxima = watershed(survey.unit.mesh, view.severity, survey.allowed).local_maxima
+    for method in survey.averaging.methods:
+        node = int(maxima[0])
+        with suppress(FereliabError):  # no sample need be so extreme
+            if method != "peak":
+                node = AveragedSearch(view, tracker, method, maxima, maxima[:1]).worst
+            known = (site.read(survey, tracker).loading[method] for site in sites)
+            if tracker.severity(view, node, method) > WORSE * max(map(view.damage.severity, known)):
+                yield node
 
 
 def _flanks(aside: Mask, mesh: Mesh, regions: Watershed, values: Array) -> Indices:
@@ -129,34 +154,3 @@ def _flanks(aside: Mask, mesh: Mesh, regions: Watershed, values: Array) -> Indic
         row, column = np.nonzero(values[rows] >= (1 - DIP) * values[regions.maximum_of[rows]])
         np.maximum.at(reached, regions.maximum_of[rows[row, column]], highest[row])
     return maxima[reached[maxima] > values[maxima] + _RISING * np.abs(values[maxima])]
-
-
-def _worst_in_variants(survey: Survey, known: list[int]) -> list[int]:
-    """The places that fail first in a weak part, or under another scale of the load."""
-    damage, found = survey.damage, list[int]()
-    if not damage.modes:
-        return found
-    lives = survey.scores.life
-    if lives[node := survey.worst(-np.minimum(lives, 1e300))] < SHORTER * lives[known].min():
-        found.append(node)
-    if not damage.variants:
-        return found
-    kinds = survey.counter.cycles(known[0]).amplitude.size
-    most = _VARIANT_WORK // (kinds if damage.timed else min(kinds, 64)) + 1
-    rows = np.union1d(
-        contenders(survey.severity, survey.allowed, _VARIANT_SHARE)[:most], known + found
-    )
-    local = survey.local.at(rows)
-    cycles = survey.counter.estimate(local, max(4 * _VARIANT_WORK // len(rows), 1))
-    cycles = local.with_history(cycles) if damage.timed else cycles
-    shares = survey.severity[rows] / (survey.severity[known].max() or 1)
-    for variant in damage.variants:
-        # A model may refuse a stress far from its tests, where no part fails first.
-        for least in 0, 0.5, 0.8:
-            kept = np.flatnonzero(shares >= least)
-            with suppress(InputError), collect_warnings():
-                lives = np.broadcast_to(variant(select(cycles, kept)), len(kept))
-                if lives.min() < SHORTER * lives[np.isin(rows[kept], known + found)].min():
-                    found.append(int(rows[kept[lives.argmin()]]))
-                break
-    return found

@@ -75,8 +75,8 @@ class StagedSource(Protocol):
     that, and the run assesses it."""
 
     @property
-    def adopted(self) -> int:
-        """How many spots the samples have added. Loadings from before lack them."""
+    def changes(self) -> int:
+        """How often the samples have changed the spots, which outdates earlier loadings."""
 
     def solve(self, values: Mapping[str, float]) -> SolvedField: ...
 

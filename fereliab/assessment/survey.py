@@ -1,5 +1,7 @@
 """One sample at all its nodes, without averaging."""
 
+from copy import copy
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -36,6 +38,19 @@ class Survey:
             self.counter = counter_for(local, Damage())
             self.damage = self.counter.damage = basis.fitted_to(self.counter.pilot)
         self.local = self.counter.local
+        self._views: dict[Damage, Survey] = {}
+
+    def seen_by(self, damage: Damage | None) -> "Survey":
+        """With cycles that are counted along the worst direction for another life."""
+        if damage is None:
+            return self
+        if damage not in self._views:
+            view = self._views[damage] = copy(self)
+            view.damage, view.scores, view._views = damage, self.scores, {}
+            if self.counter.turns:
+                counted = replace(damage, creeps=self.damage.creeps)
+                view.counter = counter_for(self.local, counted, self.counter)
+        return self._views[damage]
 
     @cached_property
     def scores(self) -> Scores:

@@ -6,6 +6,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from fereliab.arrays import Array, Indices
+from fereliab.assessment.counting import CycleCounter
 from fereliab.assessment.damage import reference_stress
 from fereliab.assessment.loading import Loading
 from fereliab.assessment.local_stress import combined
@@ -43,10 +44,10 @@ class HotSpotTracker:
         self.body = Body(unit.mesh, unit.symmetry) if unit.mesh.cells else Cloud(unit.mesh)
         self._probes: dict[tuple[int, type[Probe]], Probe] = {}
         self._surroundings: dict[int, tuple[Indices, Array]] = {}
-        self._read: WeakKeyDictionary[Survey, dict[int, HotSpotStress]] = WeakKeyDictionary()
+        self._read: WeakKeyDictionary[CycleCounter, dict[int, HotSpotStress]] = WeakKeyDictionary()
 
     def read(self, survey: Survey, node: int) -> HotSpotStress:
-        known = self._read.setdefault(survey, {})
+        known = self._read.setdefault(survey.counter, {})
         if node not in known:
             copies = (one for one in known.values() if self._is_copy(survey, one, node))
             original = next(copies, None)

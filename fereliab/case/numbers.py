@@ -12,9 +12,6 @@ from fereliab.arrays import Array, Mask
 from fereliab.errors import InputError
 from fereliab.units import DEFAULT_UNITS, parse_quantity
 
-RARE = 1e-5
-"""The probability of a value beyond which no new hot spot is looked for."""
-
 _WITHOUT_UNIT = {"cov", "rate", "shape", "std_ln"}
 _DIFFERENCES = {"std", "scale", "left", "right"}
 
@@ -67,10 +64,11 @@ class Uncertain(float):
         inside = 0.99 * np.clip(values, *self.limits.bounds) + 0.01 * self
         return np.where(self.limits.admit(values), values, inside)
 
-    def extremes(self) -> list[float]:
-        """A rare low value and a rare high one."""
-        values: list[float] = self.within_limits(self.distribution.ppf([RARE, 1 - RARE])).tolist()
-        return values
+    def extremes(self, deviates: float = 4.5) -> list[float]:
+        """The values that are as rare as so many standard deviations below and above the mean."""
+        share = math.erfc(deviates / 2**0.5) / 2
+        values = np.array([self.distribution.ppf(share), self.distribution.isf(share)])
+        return [float(value) for value in self.within_limits(values)]
 
     def check_samples(self, name: str, values: Array) -> None:
         """Refuse samples that make no physical sense."""

@@ -1,6 +1,6 @@
 """A table of finished solver runs, through which a surrogate is laid."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
@@ -13,9 +13,9 @@ from fereliab.arrays import Array
 from fereliab.assessment.assessment import Assessment
 from fereliab.assessment.damage import Damage
 from fereliab.assessment.loading import Loading, arrays_of, largest_cycles, scaled
-from fereliab.assessment.matching import matched, nearest, severities
 from fereliab.assessment.rows import rows_for
 from fereliab.assessment.source import Nominal
+from fereliab.assessment.spot_stresses import SpotStresses
 from fereliab.case.numbers import Uncertain
 from fereliab.case.schema import InputFile, KeyProblem, Probability, Real, random_inputs
 from fereliab.errors import InputError, warn
@@ -107,14 +107,13 @@ class RunsSource:
         offsets = (self._inputs - self._centre) / self._inputs.std(axis=0)
         first = int(np.linalg.norm(offsets, axis=1).argmin())
         self._nearest_name = paths[first].name
-        runs = []
-        for row, path in enumerate(paths):
-            run = Assessment(ImportedField(sections, path), damage).nominal()
-            # Only one run's field is kept, so memory does not grow with their number.
-            runs.append(run if row == first else Nominal(run.loading, run.hot_spots))
-        self._nearest = runs[first]
-        self._spots = _places(self._nearest, runs, damage)
-        loadings, stresses = zip(*(_follow(run, self._spots, damage) for run in runs), strict=True)
+        assessment, changes = Assessment(ImportedField(sections, paths[first]), damage), -1
+        while changes < assessment.changes:  # only one other run's field is held at a time
+            changes = assessment.changes
+            fields = (ImportedField(sections, path).nominal for path in paths)
+            runs = [_reported(assessment.in_field({}, unit)) for unit in fields]
+        self._nearest, (loadings, stresses) = assessment.nominal(), zip(*runs, strict=True)
+        self._spots = self._nearest.hot_spots
         self._layout = rows_for([loadings[first], *loadings], damage, self._nearest.counted)
         rows = [self._layout.flatten(loading) for loading in loadings]
         reported = np.reshape(stresses, (len(runs), -1))
@@ -162,8 +161,12 @@ class RunsSource:
     @cached_property
     def _order(self) -> Array:
         """Of the spots, worst first at the nominal inputs."""
-        found = severities(Nominal(*self._at_centre(np.arange(len(self._spots)))), self._damage)
-        return np.argsort(-next(iter(found.values())), kind="stable")
+        loading, spots = self._at_centre(np.arange(len(self._spots)))
+        method, cycles = next(iter(loading.items()))
+        severity = np.array([spot["equivalent_stress"][method] for spot in spots])
+        if self._damage.modes:
+            severity = self._damage.fitted_to(cycles).severity(cycles)
+        return np.argsort(-severity, kind="stable")
 
     def _at_centre(self, order: Array) -> tuple[Loading, list[dict[str, Any]]]:
         row = self._surrogate.predict(self._centre[None])
@@ -198,29 +201,10 @@ class RunsSource:
                     )
 
 
-def _places(first: Nominal, runs: Sequence[Nominal], damage: Damage) -> list[dict[str, Any]]:
-    """The nearest run's hot spots, and any other's worst that none of them stands for."""
-    places = list(first.hot_spots)
-    for run in runs:
-        for severity in severities(run, damage).values():
-            if severity.max() > 1.001 * severity[nearest(run, _positions(places))[0]].max():
-                places.append(run.hot_spots[severity.argmax()])
-    return places
-
-
-def _positions(spots: Sequence[dict[str, Any]]) -> Array:
-    return np.array([spot["position"] for spot in spots])
-
-
-def _follow(
-    run: Nominal, places: Sequence[dict[str, Any]], damage: Damage
-) -> tuple[Loading, Array]:
-    """The run's cycles at the places, and there the peak stress and each method's equivalent."""
-    loading, orders = matched(run, _positions(places), damage)
-    spots = run.hot_spots
-    peaks = [spots[index]["peak_stress"] for index in next(iter(orders.values()))]
-    averaged = [[spots[k]["equivalent_stress"][name] for k in orders[name]] for name in orders]
-    return loading, np.transpose([peaks, *averaged])
+def _reported(run: SpotStresses) -> tuple[Loading, Array]:
+    """The run's cycles at the spots, and there the peak stress and each method's equivalent."""
+    loading = run.loading()
+    return loading, np.transpose([run.peaks(method) for method in ("peak", *loading)])
 
 
 def _select(cycles: Cycles, index: Any, samples: int = 1) -> Cycles:

@@ -103,14 +103,14 @@ class Body:
 
     @cached_property
     def inward(self) -> Array:
-        """At every node, the free surface's mean unit normal; zeros off that surface."""
+        """At every node, the mean of the free surface's unit normals; zeros off that surface."""
         points, free = self.mesh.points, ~np.any([joint.faces for joint in self.joints], axis=0)
         facets = self._facets[np.broadcast_to(free, len(self._facets))]
         edges = points[facets[:, 1:]] - points[facets[:, :1]]
         across = edges[:, 1] if facets.shape[1] == 3 else np.array([0, 0, 1.0])
-        normals = np.repeat(np.cross(across, edges[:, 0]), facets.shape[1], axis=0)
+        normals = np.repeat(unit(np.cross(across, edges[:, 0])), facets.shape[1], axis=0)
         total = np.column_stack([np.bincount(facets.ravel(), n, len(points)) for n in normals.T])
-        return np.asarray(total / np.maximum(np.linalg.norm(total, axis=1), 1e-300)[:, None])
+        return total / np.maximum(np.bincount(facets.ravel(), minlength=len(points)), 1)[:, None]
 
     @cached_property
     def _elements(self) -> Balls:

@@ -1,20 +1,25 @@
 """The life models of a case, as the damage by which its locations are ranked."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
+from scipy.special import ndtr
 
 from fereliab.arrays import Array
 from fereliab.assessment.damage import Damage, Life
 from fereliab.assessment.loading import scaled
 from fereliab.case.case import Case
 from fereliab.case.life import LifeSection
-from fereliab.case.numbers import RARE
 from fereliab.case.schema import substitute
 from fereliab.errors import FereliabError, InputError, collect_warnings
 from fereliab.fatigue.cycles import Cycles, LifeModel
+
+_EXTREMES = ((3.0, False), (7.0, False), (5.0, True))
+"""In standard deviations, and whether the inputs go there together or one at a time."""
+_MOST_CORNERS = 16
 
 
 @dataclass(frozen=True)
@@ -59,17 +64,28 @@ def damage_of(case: Case) -> Damage:
 
 def _variants(case: Case) -> list[Life]:
     """Each mode at the extremes of what varies without a new assessment of the field."""
-    scales = np.ones(2)
-    for name in case.stress_inputs.keys() & case.source.scale_keys:
-        scales *= np.divide(case.stress_inputs[name].extremes(), case.stress_inputs[name])
     found: list[Life] = []
     for path, section in case.lives.items():
-        options: list[dict[str, object]] = [{"scale": float(scale)} for scale in set(scales)]
-        options += [{"survival": share} for share in (RARE, 1 - RARE) if section.has_scatter]
-        for name, number in case.life_inputs.items():
-            if name.startswith(f"{path}."):
-                options += [{"values": {name: value}} for value in number.extremes()]
-        for option in options:
-            with suppress(InputError), collect_warnings():  # no sample need be so extreme
-                found.append(ModeLife.of(path, section, **option))  # type: ignore[arg-type]
+        for deviates, together in _EXTREMES:
+            ranges = _ranges(case, path, deviates)
+            options = [{name: end} for name, ends in ranges.items() for end in ends]
+            if together:
+                corners = list(product(*ranges.values())) if 1 < len(ranges) <= 12 else []
+                order = np.random.default_rng(0).permutation(len(corners))[:_MOST_CORNERS]
+                options = [dict(zip(ranges, corners[k], strict=True)) for k in order]
+            for values in options:
+                survival, scale = values.pop("survival", 0.5), values.pop("scale", 1.0)
+                with suppress(InputError), collect_warnings():  # no sample need be so extreme
+                    found.append(ModeLife.of(path, section, values, survival, scale=scale))
     return found
+
+
+def _ranges(case: Case, path: str, deviates: float) -> dict[str, Sequence[float]]:
+    inputs, ranges = case.stress_inputs, dict[str, Sequence[float]]()
+    if keys := sorted(inputs.keys() & case.source.scale_keys):
+        factors = [np.divide(inputs[key].extremes(deviates), inputs[key]) for key in keys]
+        ranges["scale"] = np.prod(factors, axis=0).tolist()
+    if case.lives[path].has_scatter:
+        ranges["survival"] = ndtr([deviates, -deviates]).tolist()
+    own = {key: one for key, one in case.life_inputs.items() if key.startswith(f"{path}.")}
+    return ranges | {key: number.extremes(deviates) for key, number in own.items()}

@@ -25,7 +25,7 @@ from fereliab.study.statistics.probabilistic import run_study
 from fereliab.study.statistics.response import ExactResponse, SolvedResponse
 from fereliab.study.statistics.sampling import Progress
 from fereliab.study.statistics.space import InputSpace
-from fereliab.study.workers import HotSpotsAdded, SampleSolver
+from fereliab.study.workers import HotSpotsChanged, SampleSolver
 from fereliab.threads import one_thread
 from fereliab.units import DEFAULT_UNITS
 
@@ -50,7 +50,7 @@ def run_case(case: Case, resources: Resources) -> Result:
         with SampleSolver(case.source, source, folder, *where) as solver:
             while True:
                 nominal = source.nominal()
-                with suppress(HotSpotsAdded), collect_warnings() as of_study:
+                with suppress(HotSpotsChanged), collect_warnings() as of_study:
                     found, columns, point_data = _study(case, space, nominal, damage, solver)
                     break
         for message in of_study:

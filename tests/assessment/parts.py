@@ -31,4 +31,4 @@ def spots_of(mesh, stress, load=REVERSED, unit=None, damage=None, **keys):
 
 
 def sampled(spots, mesh, stress, load=REVERSED, **keys):
-    return spots.loading(UnitStresses(mesh, stress), load, StressSection(**keys).rule())
+    return spots.in_sample(UnitStresses(mesh, stress), load, StressSection(**keys).rule()).loading()

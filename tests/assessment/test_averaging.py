@@ -227,13 +227,12 @@ class TestSamples:
         fresh = spots_of(BLOCK, notch(BLOCK.points, (2.5, 2, 0)), **self.KEYS).nominal()
         assert first[0] == pytest.approx(amplitudes(fresh.loading), rel=2e-3)
 
-    def test_a_peak_that_leaves_its_ground_becomes_another_spot(self):
+    def test_a_peak_that_leaves_its_ground_is_followed_as_the_same_spot(self):
         spots = spots_of(BLOCK, notch(BLOCK.points))
-        far = notch(BLOCK.points, (3.5, 2, 0))
+        far, listed = notch(BLOCK.points, (3.5, 2, 0)), spots.nominal().hot_spots
         fresh = amplitudes(spots_of(BLOCK, far).nominal().loading)
         assert amplitudes(sampled(spots, BLOCK, far)) == pytest.approx(fresh)
-        assert BLOCK.points[spots.adopted].tolist() == [[3.5, 2, 0]]
-        assert "were added" in spots.nominal().notes[0]
+        assert spots.nominal().hot_spots == listed
 
     def test_symmetric_copies_part_when_a_sample_is_not_symmetric(self):
         x, y, z = (BLOCK.points - CENTRE).T

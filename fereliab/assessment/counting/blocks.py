@@ -1,18 +1,21 @@
 """Cycles whose ends are the same instants all over the part."""
 
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
 from fereliab.arrays import Array, Indices, Mask
+from fereliab.assessment.counting.averaged import averaged_cycles
 from fereliab.assessment.counting.counter import CycleCounter, contenders
 from fereliab.assessment.damage import Damage, Scores, reference_stress
-from fereliab.assessment.local_stress import LocalStress, combined, portions
+from fereliab.assessment.local_stress import LocalStress, portions
 from fereliab.fatigue.cycles import Cycles
 from fereliab.fatigue.rainflow import count_cycles
 from fereliab.loading import Blocks, History
 from fereliab.loading.thinning import in_strata, thinned
 from fereliab.stress.equivalent_cycle import equivalent_cycle
+from fereliab.stress.invariants import signed
 from fereliab.stress.probe import Average
 
 _WORK, _SAMPLE_WORK = 4_000_000, 400_000
@@ -76,34 +79,21 @@ class BlockCounter(CycleCounter):
         return min(max(share // 2, _FEWEST_KINDS), every) if self._can_thin else every
 
     def averaged(self, node: int, average: Average) -> Cycles:
-        """The average of the amplitudes and of the means around the node, cycle by cycle."""
-        blocks, weights, own = self._blocks, average.weights, self.local.at(np.array([node]))
-        if len(blocks.count) == 1 and not blocks.mean.any() and not isinstance(own.load, History):
-            amplitude = np.full((1, 1), max(weights @ average.governing, 0))
-            return self.with_creep(
-                own.with_conditions(blocks, amplitude, 0 * amplitude), 0 * own.tensors[:, :1]
-            )
-        if len(blocks.count) * len(weights) > _WORK and self._can_thin:
-            return super().averaged(node, average)
-        parts = [
-            self._around(own, blocks.only(k), average)
-            for k in portions(len(blocks.count), len(weights))
-        ]
-        amplitude, mean = np.hstack(parts)[:, None]
-        cycles = own.with_conditions(blocks, np.maximum(amplitude, 0), mean)
-        if self.damage.creeps:
-            cycles = self.with_creep(cycles, combined(blocks.mean, average.tensors), weights)
-        if not isinstance(own.load, History) or own.load.path.hours is None:
-            return cycles
-        timed = super().averaged(node, average)
-        return Cycles(
-            **vars(cycles) | {k: v for k, v in vars(timed).items() if k.startswith("history")}
-        )
+        blocks, cycles = self._at(node)
+        if len(blocks.count) == 1 and not blocks.mean.any() and cycles.history_stress is None:
+            amplitude = max(average.weights @ average.governing, 0)
+            return replace(cycles, amplitude=np.full((1, 1), amplitude))
+        own = self.local.at(np.array([node]))
+        return averaged_cycles(own, blocks, cycles, average, projected=False)
 
-    def _around(self, own: LocalStress, blocks: Blocks, average: Average) -> Array:
-        like = own.under(blocks.half_range), own.under(blocks.mean)
-        half, mean = (combined(one, average.tensors) for one in (blocks.half_range, blocks.mean))
-        return average.weights @ np.array(equivalent_cycle(half, mean, own.measure, like))
+    def cycles_of(self, local: LocalStress, blocks: Blocks) -> Cycles:
+        """Each of the blocks as a cycle of the whole tensor."""
+        steady = local.under(blocks.mean)
+        amplitude, mean = equivalent_cycle(local.under(blocks.half_range), steady, local.measure)
+        cycles = local.with_conditions(blocks, amplitude, mean)
+        if not self.damage.creeps:
+            return cycles
+        return replace(cycles, creep_mean=np.maximum(signed(steady, local.measure), mean))
 
     @cached_property
     def _can_thin(self) -> bool:

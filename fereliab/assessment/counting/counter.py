@@ -1,19 +1,18 @@
 """What all ways of counting share."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
 from fereliab.arrays import Array, Indices, Mask
+from fereliab.assessment.counting.averaged import governing_kind
 from fereliab.assessment.damage import Damage, Scores
-from fereliab.assessment.loading import scaled
 from fereliab.assessment.local_stress import LocalStress, combined, portions
 from fereliab.fatigue.cycles import Cycles
 from fereliab.loading import Blocks, History
 from fereliab.stress.equivalent_cycle import equivalent_cycle
-from fereliab.stress.invariants import as_vector, equivalent, inner, signed
+from fereliab.stress.invariants import equivalent
 from fereliab.stress.probe import Average
 
 _PILOTS = 300
@@ -25,6 +24,9 @@ _MADE_EXACT = 6
 class CycleCounter:
     """Turns the local stress of one sample into cycles: exactly at a few locations, and closely
     enough at all of them to find the worst."""
+
+    turns = False
+    """Whether it seeks the worst direction, so that the cycles depend on the life model."""
 
     def __init__(self, local: LocalStress, damage: Damage, nominal: "CycleCounter | None") -> None:
         self.local, self.damage = local, damage
@@ -114,49 +116,23 @@ class CycleCounter:
         return self._at(node)[1]
 
     def averaged(self, node: int, average: Average) -> Cycles:
-        """The cycles of the averaged tensors, raised to the average of the measure itself."""
-        own, tensors = (
-            self.local.at(np.array([node])),
-            np.tensordot(average.weights, average.tensors, 1),
-        )
-        resultant = float(self.governing(node)(tensors[None])[0])
-        wanted = max(float(average.weights @ average.governing), 0)
-        factor = wanted / resultant if resultant > 0 else 1.0
-        return scaled(self.count(replace(own, tensors=tensors[None]))[1], factor)
+        raise NotImplementedError
 
     def governing(self, node: int) -> Callable[[Array], Array]:
-        """From tensors near a node to the amplitude of its largest cycle, or the steady stress."""
-        blocks, measure = self._at(node)[0], self.local.measure
-        own = self.local.tensors[node]
-        ranges = as_vector(combined(blocks.half_range, own), measure)
-        largest = blocks.only(np.array([inner(ranges, ranges.conj()).real.argmax()]))
-        like = combined(largest.half_range, own), combined(largest.mean, own)
+        """From tensors near a node to the amplitude of its main cycle, or the steady stress."""
+        (blocks, cycles), own = self._at(node), self.local.at(np.array([node]))
+        main = blocks.only(np.array([governing_kind(own, blocks, cycles, self.damage)]))
+        like, measure = (own.under(main.half_range)[0], own.under(main.mean)[0]), own.measure
 
         def stress(tensors: Array) -> Array:
             if not like[0].any():
-                return equivalent(combined(largest.mean, tensors)[..., 0, :], measure)
-            swing = combined(largest.half_range, tensors)
+                return equivalent(combined(main.mean, tensors)[..., 0, :], measure)
+            swing = combined(main.half_range, tensors)
             if measure == "von_mises" or np.iscomplexobj(swing):
                 return equivalent(swing[..., 0, :], measure)
-            return equivalent_cycle(swing, combined(largest.mean, tensors), measure, like)[0][
-                ..., 0
-            ]
+            return equivalent_cycle(swing, combined(main.mean, tensors), measure, like)[0][..., 0]
 
         return stress
-
-    def cycles_of(self, local: LocalStress, blocks: Blocks) -> Cycles:
-        """Each of the blocks as a cycle of the whole tensor."""
-        steady = local.under(blocks.mean)
-        amplitude, mean = equivalent_cycle(local.under(blocks.half_range), steady, local.measure)
-        return self.with_creep(local.with_conditions(blocks, amplitude, mean), steady)
-
-    def with_creep(self, cycles: Cycles, steady: Array, weights: Array | None = None) -> Cycles:
-        """Creep follows the whole of the ``steady`` tensors, in whichever direction they act."""
-        if not self.damage.creeps:
-            return cycles
-        whole = signed(steady, self.local.measure)
-        whole = whole if weights is None else (weights @ whole)[None]
-        return replace(cycles, creep_mean=np.maximum(whole, cycles.mean))
 
     def _at(self, node: int) -> tuple[Blocks, Cycles]:
         if node not in self._counted:
@@ -165,9 +141,8 @@ class CycleCounter:
 
     def make_exact(self, scores: Scores, allowed: Mask) -> None:
         """Count the worst in full. The others keep their place below them."""
-        worst = contenders(scores.severity, allowed, 0.98)[
-            : _MADE_EXACT // (2 if self.nominal else 1)
-        ]
+        most = _MADE_EXACT // 2 if self.nominal else _MADE_EXACT
+        worst = contenders(scores.severity, allowed, 0.98)[:most]
         estimate = scores.severity[worst]
         for node in worst.tolist():
             scores.update(np.array([node]), self.damage.scores(self.cycles(node)))

@@ -10,6 +10,7 @@ from functools import partial
 import numpy as np
 
 from fereliab.arrays import Array, Indices, Mask
+from fereliab.assessment.counting.averaged import averaged_cycles
 from fereliab.assessment.counting.counter import CycleCounter, contenders
 from fereliab.assessment.counting.projection import Projection
 from fereliab.assessment.counting.references import MOST_KINDS, References
@@ -20,6 +21,7 @@ from fereliab.fatigue.cycles import Cycles
 from fereliab.fatigue.rainflow import count_cycles
 from fereliab.loading import Blocks, History
 from fereliab.stress.invariants import as_vector, inner
+from fereliab.stress.probe import Average
 
 _FIRST = Effort(64, 12)
 _STAGES = (
@@ -35,6 +37,8 @@ _SEEDS = 2000
 
 
 class DirectionCounter(CycleCounter):
+    turns = True
+
     def __init__(self, local: LocalStress, damage: Damage, nominal: CycleCounter | None) -> None:
         assert isinstance(local.load, History)
         self._history, self._path = local.load, local.load.path
@@ -62,6 +66,18 @@ class DirectionCounter(CycleCounter):
         blocks = self._history.blocks(cycles.start[order], cycles.end[order], cycles.count[order])
         found = Projection.of(one, blocks, None, self.damage.creeps).along(direction)
         return blocks, one.with_history(found)
+
+    def averaged(self, node: int, average: Average) -> Cycles:
+        """Along the worst direction at the node or that of the averaged tensors: the first may
+        fade with depth, and in the second bending cancels."""
+        own = self.local.at(np.array([node]))
+        middle = replace(own, tensors=np.tensordot(average.weights, average.tensors, 1)[None])
+        found = [
+            averaged_cycles(one, *counted, average, projected=True)
+            for one, counted in ((own, self._at(node)), (middle, self.count(middle)))
+        ]
+        found[1] = replace(found[1], history_stress=found[0].history_stress)
+        return max(found, key=lambda cycles: self.damage.severity(cycles).item())
 
     def estimate(self, local: LocalStress, kinds: int) -> Cycles:
         return self._estimate(_FIRST.eased(len(self.local), self._instants), local, kinds)

@@ -118,7 +118,7 @@ class DirectionSearch:
     def _tried(self, local: LocalStress, trials: Array) -> Array:
         """The severity along (trials, locations); -1 where one repeats another or hardly varies."""
         sizes = np.linalg.norm(self.weights(local, trials) @ self.references.metric, axis=-1)
-        tried = sizes >= 0.25 * sizes.max(axis=0)
+        tried = sizes >= 0.05 * sizes.max(axis=0)
         for number in range(1, len(trials)):
             repeats = np.abs(inner(trials[:number], trials[number])) > _REPEATED
             tried[number] &= ~(repeats & tried[:number]).any(axis=0)

@@ -16,7 +16,7 @@ from fereliab.case.histories import (
 )
 from fereliab.case.load.load_cases import LoadCases, LoadCaseSection
 from fereliab.case.schema import InputFile, KeyProblem, Positive, Real, Section
-from fereliab.errors import InputError
+from fereliab.errors import InputError, warn
 from fereliab.loading import History, LoadPath
 from fereliab.tables import Table, read_table
 from fereliab.tables.kinds import column_kind
@@ -65,6 +65,9 @@ class HistoryTable:
         """``key`` is the one that names the file."""
         table = read_table(file)
         usual = [] if channels else _usual_channels(table, key)
+        named = [table.find(one.column) for one in channels or [] if one.column]
+        if channels and table.has("temperature") and table.find("temperature") not in named:
+            warn(f"{file.name}: the column 'temperature' is not used. The model gives that.")
         if len(table) < 2:
             raise InputError(f"{file.name}: a history needs two or more rows")
         columns, top_speed = [], None

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from fereliab.arrays import Array, Indices
-from fereliab.assessment.hot_spots import ENDLESS
+from fereliab.assessment.spot_stresses import ENDLESS
 from fereliab.report.style import power_of_ten, tick_text
 
 _DECADES = 5

@@ -10,12 +10,14 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from fereliab.arrays import Array
-from fereliab.assessment.counting import counter_for
-from fereliab.assessment.counting.directions import DirectionCounter
+from fereliab.assessment.counting import counter_for as counter_for
+from fereliab.assessment.counting.directions import DirectionCounter as DirectionCounter
 from fereliab.assessment.damage import Damage, Life
+from fereliab.assessment.hot_spots import HotSpots
 from fereliab.assessment.loading import Loading, scaled
-from fereliab.assessment.local_stress import LocalStress
+from fereliab.assessment.local_stress import LocalStress as LocalStress
 from fereliab.assessment.plausibility import check_against_strength
+from fereliab.assessment.settings import AveragingRule, Region
 from fereliab.assessment.source import Nominal, SolvedField
 from fereliab.assessment.unit_stresses import UnitStresses
 from fereliab.case.load import LoadSection
@@ -24,7 +26,7 @@ from fereliab.case.numbers import Uncertain
 from fereliab.case.schema import KeyProblem, Section, random_inputs, substitute
 from fereliab.case.source import SourceSections
 from fereliab.fatigue.cycles import Cycles
-from fereliab.loading import History
+from fereliab.loading import Load
 from fereliab.mesh.core import Mesh
 from fereliab.sources.given.model import GivenModel
 from fereliab.sources.given.tables import spread, tabulated_cycles
@@ -123,7 +125,7 @@ class GivenSource:
 
     sections: GivenSections
     damage: Damage
-    adopted = 0
+    changes = 0
 
     def solve(self, values: Mapping[str, float]) -> SolvedField:
         return SolvedField({})
@@ -133,8 +135,13 @@ class GivenSource:
 
     def nominal(self) -> Nominal:
         model, load = self.sections.model, self.sections.load
-        counted = bool(model.history or (load and isinstance(load.on(_unit(model)), History)))
-        nominal = Nominal.without_field(self.loading({}), counted)
+        nominal = Nominal.without_field(self.loading({}))
+        if model.stress is not None:  # the cycles hold only what acts along one direction
+            found = self._spots.nominal()
+            peak = model.factor * found.hot_spots[0]["peak_stress"]
+            stated = {"peak_stress": peak, "equivalent_stress": {"peak": peak}}
+            spots = [spot | stated for spot in nominal.hot_spots]
+            nominal = replace(nominal, hot_spots=spots, counted=found.counted)
         peak = nominal.hot_spots[0]["peak_stress"]
         check_against_strength(peak, self.sections.material.ultimate_strength)
         if model.stress is None or (load and load.variations()):
@@ -161,17 +168,23 @@ class GivenSource:
         return tabulated_cycles(model) if model.stress is None else self._loaded(self.sections)
 
     def _loaded(self, sample: GivenSections) -> Cycles:
-        unit, measure = _unit(sample.model), (sample.stress or MeasureSection()).measure
-        local = LocalStress.of(unit, (sample.load or LoadSection()).on(unit), measure)
-        counter = counter_for(local, Damage(creeps=True))
-        if isinstance(counter, DirectionCounter):
-            modes = [partial(_life, mode, sample) for mode in self.damage.modes]
-            counter.damage = replace(Damage(modes).fitted_to(counter.pilot), creeps=True)
-        return counter.cycles(0)
+        return self._spots.in_sample(*_stated(sample)).loading()["peak"]
+
+    @cached_property
+    def _spots(self) -> HotSpots:
+        """At the one point. Its worst direction may differ between the variants of the life."""
+        modes, variants = (
+            [partial(_life, life, self.sections) for life in lives]
+            for lives in (self.damage.modes, self.damage.variants)
+        )
+        point = Region(np.ones(1, dtype=bool), np.zeros(1, dtype=bool), is_point=True)
+        return HotSpots(*_stated(self.sections), point, Damage(modes, variants))
 
 
-def _unit(model: GivenModel) -> UnitStresses:
-    return UnitStresses(Mesh(np.zeros((1, 3)), {}), model.tensors()[:, None])
+def _stated(sample: GivenSections) -> tuple[UnitStresses, Load, AveragingRule]:
+    unit = UnitStresses(Mesh(np.zeros((1, 3)), {}), sample.model.tensors()[:, None])
+    measure = (sample.stress or MeasureSection()).measure
+    return unit, (sample.load or LoadSection()).on(unit), AveragingRule(measure)
 
 
 def _life(mode: Life, sample: GivenSections, cycles: Cycles) -> Array:

@@ -7,10 +7,10 @@ import numpy as np
 
 from fereliab.arrays import Array
 from fereliab.assessment.failure import FailureRule
-from fereliab.assessment.hot_spots import ENDLESS
 from fereliab.assessment.loading import Loading, scaled
 from fereliab.assessment.rows import RowLayout
 from fereliab.assessment.source import Nominal
+from fereliab.assessment.spot_stresses import ENDLESS
 from fereliab.case.life import LifeSection
 from fereliab.errors import collect_warnings
 from fereliab.fatigue.cycles import Cycles

@@ -17,8 +17,8 @@ from fereliab.study.workers.pool import InProcess, Pool
 MAX_WORKERS = 1024
 
 
-class HotSpotsAdded(Exception):
-    """Samples have shown further hot spots, which the loadings so far lack."""
+class HotSpotsChanged(Exception):
+    """Samples have shown further places, which the loadings so far lack."""
 
 
 @dataclass
@@ -58,13 +58,13 @@ class SampleSolver:
     def solve(self, samples: Sequence[Values]) -> Iterator[Loading | Failure]:
         """The outcome of each sample, in order. Its warnings are raised here, stored or not."""
         source = self.source
-        adopted = source.adopted if isinstance(source, StagedSource) else 0
+        changes = source.changes if isinstance(source, StagedSource) else 0
         for values, (outcome, warnings) in zip(samples, self._in_order(samples), strict=True):
             for message in warnings:
                 warn(message)
             yield self._assessed(values, outcome) if isinstance(outcome, SolvedField) else outcome
-        if isinstance(source, StagedSource) and source.adopted > adopted:
-            raise HotSpotsAdded
+        if isinstance(source, StagedSource) and source.changes > changes:
+            raise HotSpotsChanged
 
     def _assessed(self, values: Values, solved: SolvedField) -> Loading | Failure:
         assert isinstance(self.source, StagedSource)
