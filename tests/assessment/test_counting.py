@@ -1,5 +1,7 @@
 """From unit stresses and a load to cycles."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -118,3 +120,54 @@ def test_the_largest_amplitude_and_the_peak_of_a_preload_are_both_listed(modes, 
     nominal = spots_of(MESH, fields, load, damage=Damage(modes), spots=1).nominal()
     assert [spot["position"][0] for spot in nominal.hot_spots] == order
     assert nominal.loading["peak"].amplitude[order.index(7), 0] == pytest.approx(100)
+
+
+def with_limit(cycles):
+    with np.errstate(divide="ignore"):
+        return miner_life(cycles.count, 1e12 / np.maximum(cycles.amplitude - 200, 0) ** 3)
+
+
+def swt(cycles):
+    return basquin(replace(cycles, amplitude=np.sqrt(cycles.amplitude * cycles.maximum.clip(0))))
+
+
+def one_and_many(count):
+    """One reversal of the first channel, and then many of the second."""
+    return history(np.array([[1.0, 0], [-1, 0], [0, 0], *[[0, 1], [0, -1]] * count, [0, 0]]))
+
+
+def test_cycles_under_a_fatigue_limit_hide_none_above_it():
+    fields = np.stack([along(400 * np.exp(-DEPTH)), along(110 * np.exp(-DEPTH), 3)])
+    nominal = spots_of(MESH, fields, one_and_many(500), damage=Damage([with_limit])).nominal()
+    assert with_limit(nominal.loading["peak"]).min() == pytest.approx(1e12 / 200**3)
+
+
+def test_the_plane_that_opens_is_found_though_the_largest_cycle_is_compressive():
+    fields = np.stack([along(200 + 0 * X), along(-250 + 0 * X) + along(150 + 0 * X, 3)])
+    spots = spots_of(
+        MESH, fields, cycle([1, 1], [-1, 1]), damage=Damage([swt]), measure="principal"
+    )
+    angle = np.linspace(0, np.pi / 2, 2000)
+    square = 200 * np.cos(angle) ** 2 * (150 * np.sin(2 * angle) - 50 * np.cos(angle) ** 2)
+    exact = 1e6 * (100**2 / square.max()) ** 2.5
+    assert swt(spots.nominal().loading["peak"]).min() == pytest.approx(exact, rel=1e-3)
+
+
+@pytest.mark.parametrize("count", [1000, 60_000])
+@pytest.mark.parametrize(("bent", "pulled"), [(400, 100), (100, 400)])
+@pytest.mark.parametrize("bending_repeats", [False, True])
+def test_a_history_is_averaged_as_its_cycles_are(count, bent, pulled, bending_repeats):
+    """The line runs through the whole thickness, where bending's tensors cancel."""
+    fields = [along(bent * (1 - DEPTH)), along(pulled + 0 * X)][:: -1 if bending_repeats else 1]
+    keys = {"critical_distance": 1, "point": (4, 0, 0), "damage": Damage([basquin])}
+    found = spots_of(MESH, np.stack(fields), one_and_many(count), **keys).nominal().loading["line"]
+    once, often = [bent / 2, pulled][:: -1 if bending_repeats else 1]
+    assert basquin(found) == pytest.approx(1e16 / (once**5 + count * often**5), rel=0.03)
+
+
+def test_a_harmless_large_cycle_does_not_set_the_rays_of_the_damaging_ones():
+    fields = np.stack([along(400 + 0 * X), along(180 * (1 - 1.5 * DEPTH), 3)])
+    blocks = Blocks(np.eye(2), np.zeros((2, 2)), np.array([1.0, 1000]))
+    spots = spots_of(MESH, fields, blocks, damage=Damage([basquin]), radius=1, point=(4, 0, 0))
+    loading = spots.nominal().loading
+    assert basquin(loading["odvm"]) == pytest.approx(basquin(loading["peak"]), rel=0.01)

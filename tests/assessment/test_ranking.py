@@ -16,7 +16,7 @@ from fereliab.assessment.tracker import HotSpotTracker
 from fereliab.assessment.unit_stresses import UnitStresses
 from fereliab.case.stress import StressSection
 from fereliab.fatigue import rainflow
-from fereliab.mesh.structured import box_mesh
+from fereliab.mesh.structured import box_mesh, mapped_mesh
 from fereliab.mesh.vtu import write_vtu
 from tests.assessment.parts import REVERSED, along, spots_of
 
@@ -235,3 +235,87 @@ factor = { distribution = "normal", mean = 1, std = 0.2 }
         square = cycles.amplitude * np.maximum(cycles.amplitude + cycles.mean, 0)
         assert life == pytest.approx(1e20 / (cycles.count @ square**3), rel=0.02)
     assert result["study"]["on_surrogate"]
+
+
+def test_a_blunt_place_that_governs_only_averaged_and_in_a_weak_material_is_found(run, write):
+    sharp = sum(notch(4 + 6 * k, 600 - 10 * k, 0.3) for k in range(3))
+    write(a=sharp + notch(34, 80, 50), b=notch(34, 500, 50))
+    result = run(
+        MODEL
+        + """
+stress = { critical_distance = 0.75, averaging = ["line"] }
+load.harmonic = { mean_frame = 1, mean_results = "b.vtu" }
+study.samples = 2000
+[life]
+model = "basquin"
+intercept = 20
+slope = 6
+mean_stress = "goodman"
+ultimate_strength = { distribution = "uniform", lower = 700, upper = 3000 }
+"""
+    )
+    blunt = 80 * 0.985 / (1 - 500 * 0.985 / result.samples["life.ultimate_strength"])
+    exact = 1e20 / np.maximum(result["hot_spots"][0]["amplitude"]["line"], blunt) ** 6
+    assert result.samples["life_line"] == pytest.approx(exact, rel=0.01)
+    assert exact.min() < exact.max() / 10
+
+
+@pytest.mark.parametrize("source", ["results", "stress"])
+def test_a_direction_that_governs_only_under_a_higher_load_is_counted(run, tmp_path, source):
+    """Nominally 500 cycles of shear lie under the limit, and one along x above it."""
+    tensors = [[400, 0, 0, 0, 0, 0], [0, 0, 0, 110, 0, 0]]
+    for name, tensor in zip("ab", tensors, strict=True):
+        write_vtu(tmp_path / f"{name}.vtu", MESH, {"stress": np.outer(notch(8, 1), tensor)})
+    second = 'frame = 1, results = "b.vtu"' if source == "results" else "frame = 2"
+    result = run(
+        (MODEL if source == "results" else f"model.stress = {tensors}\n")
+        + f"""
+life = {{ model = "stromeyer", intercept = 12, slope = 3, fatigue_limit = 200 }}
+study.samples = 500
+[load.history]
+file = "h.csv"
+factor = {{ distribution = "uniform", lower = 0.6, upper = 1.4 }}
+channels = [{{ frame = 1, column = "a" }}, {{ {second}, column = "b" }}]
+""",
+        files={"h.csv": "a,b\n1,0\n-1,0\n0,0\n" + "0,1\n0,-1\n" * 500},
+    )
+    factor = result.samples["load.history.factor"]
+    damages = (400 * factor - 200) ** 3, 500 * np.maximum(110 * 3**0.5 * factor - 200, 0) ** 3
+    assert result.samples["life_peak"] == pytest.approx(1e12 / np.maximum(*damages), rel=0.01)
+    assert result["hot_spots"][0]["peak_stress"] == pytest.approx(400)
+
+
+def test_a_plates_face_beside_a_hole_is_not_averaged_along_the_bore():
+    def place(u, v, w):
+        return 4**u * np.cos(np.pi * (v - 0.5)), 4**u * np.sin(np.pi * (v - 0.5)), 3 * w
+
+    mesh = mapped_mesh("hexahedron20", (14, 12, 6), place)
+    x, y, z = mesh.points.T
+    stress = 100 * x**2 / (x**2 + y**2) ** 2 * (1 + 0.1 * np.sin(np.pi * z / 3))
+    (spot,) = spots_of(mesh, along(stress, 1), critical_distance=0.5).nominal().hot_spots
+    assert spot["position"] == pytest.approx([1, 0, 1.5])
+    assert spot["amplitude"]["line"] == pytest.approx(55, rel=0.01)
+
+
+@pytest.mark.parametrize("remeshed", [False, True])
+def test_runs_are_read_at_a_place_that_is_worst_in_only_some(run, tmp_path, remeshed):
+    rows = []
+    for number, load in enumerate(np.linspace(0.4, 1.6, 9)):
+        mesh = box_mesh("quad8", (40, 4), (80, 8 + number * remeshed))
+        x, depth, _ = mesh.points.T
+        stress = np.exp(-depth) * (
+            300 * np.exp(-((x - 8) ** 2)) + 200 * load * np.exp(-((x - 30) ** 2))
+        )
+        write_vtu(tmp_path / f"{number}.vtu", mesh, {"stress": along(stress)})
+        rows.append(f"{load},{number}.vtu\n")
+    result = run(
+        MODEL.replace('results = "a.vtu"', 'runs = "runs.csv"').replace(
+            " }", ', inputs.load = { distribution = "uniform", lower = 0.4, upper = 1.6 } }'
+        )
+        + LIFE
+        + "stress.spots = 1\nload.cycle.ratio = -1\nstudy.samples = 200",
+        files={"runs.csv": "load,results\n" + "".join(rows)},
+    )
+    exact = 1e20 / np.maximum(300, 200 * result.samples["model.inputs.load"]) ** 6
+    assert result.samples["life_peak"] == pytest.approx(exact, rel=1e-3)
+    assert [spot["peak_stress"] for spot in result["hot_spots"]] == pytest.approx([300, 200], 1e-4)

@@ -93,6 +93,7 @@ def _most_alike(blocks: Blocks, chosen: Indices, scales: Array) -> tuple[Indices
     features = np.hstack(
         [half * (signs / sizes)[:, None], mean / (np.ptp(mean, axis=0).max() or 1)]
     )
-    near = KDTree(features[chosen]).query(features, eps=0.5)[1]
+    distinct, first = np.unique(features[chosen].round(6), axis=0, return_index=True)
+    near = first[KDTree(distinct).query(features, eps=0.5)[1]]
     near[chosen] = np.arange(len(chosen))
     return near, sizes

@@ -26,7 +26,8 @@ _TURNS = np.radians([0, 0.12, 0.25, 0.5, 1, 1.5, 2.2, 3.3, 5, 7.5, 11, 16, 24])
 _OVERSHOOT = (1.0, 1.8, 1.8)
 """Settled cycles favour the direction along which they were counted, so a climb goes beyond."""
 _SETTLED = 2e-5
-_SHORT, _SHAKES = 3000, (0.3, 0.2, 0.12, 0.08, 0.05, 0.03)
+_SHORT, _VERY_SHORT = 3000, 100
+_SHAKES = (0.3, 0.2, 0.12, 0.08, 0.05, 0.03)
 
 
 @dataclass(frozen=True)
@@ -67,10 +68,13 @@ class DirectionSearch:
         if effort.climbs:
             which = np.nonzero(levels >= 0.9 * levels[0])
             climbed = self._climbed(local.at(which[1]), directions[which])
-            if len(local) == 1 and local.measure == "von_mises" and self._instants < _SHORT:
-                climbed = self._shaken(local.at(which[1]), climbed[0])
             levels[:] = -1
             directions[which], levels[which] = climbed
+            if len(local) == 1 and local.measure == "von_mises" and self._instants < _SHORT:
+                few = np.argsort(-levels[:, 0])[: 2 if self._instants < _VERY_SHORT else 1]
+                directions[few, 0], levels[few, 0] = self._shaken(
+                    local.at(0 * few), directions[few, 0]
+                )
         return np.asarray(directions[levels.argmax(axis=0), rows])
 
     def settled(self, local: LocalStress, directions: Array) -> Projection:
