@@ -76,7 +76,12 @@ def stack(loadings: Sequence[Loading]) -> Loading:
 
 def joined(spots: Sequence[Cycles]) -> Cycles:
     """The cycles of single spots as one, with the axes (spots, kinds)."""
-    return Cycles(**{key: array[:, 0] for key, array in arrays_of(_stack(spots)).items()})
+    if len({cycles.amplitude.shape for cycles in spots}) > 1:
+        return Cycles(**{key: array[:, 0] for key, array in arrays_of(_stack(spots)).items()})
+    each = [vars(cycles) for cycles in spots]
+    return Cycles(
+        **{key: np.concatenate([one[key] for one in each]) for key in arrays_of(spots[0])}
+    )
 
 
 def _stack(samples: Sequence[Cycles]) -> Cycles:

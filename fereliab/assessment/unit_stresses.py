@@ -96,7 +96,7 @@ class UnitStresses:
             arrays |= self._structure()
         else:
             if not np.array_equal(self.mesh.points, nominal.mesh.points):
-                arrays["points"] = self.mesh.points
+                arrays["moves"] = (self.mesh.points - nominal.mesh.points).astype(np.float32)
             for name in arrays.keys() & _NODAL:
                 if (factors := _multiples(arrays[name], getattr(nominal, name))) is not None:
                     arrays[f"factors/{name}"] = factors
@@ -116,7 +116,8 @@ class UnitStresses:
         values: dict[str, Any] = {name: arrays.get(name) for name in (*_NODAL, "hours")}
         if nominal is not None and "names" not in arrays:
             values |= {key: one * getattr(nominal, key) for key, one in group("factors").items()}
-            mesh = nominal.mesh.moved(arrays["points"]) if "points" in arrays else nominal.mesh
+            mesh = nominal.mesh
+            mesh = mesh.moved(mesh.points + arrays["moves"]) if "moves" in arrays else mesh
             return replace(nominal, mesh=mesh, **values)
         groups: dict[str, Any] = {name: group(name) for name in _MESH_GROUPS}
         groups["cells"] = {name: groups["cells"][name] for name in arrays["types"].tolist()}

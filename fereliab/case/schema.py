@@ -179,6 +179,8 @@ def _children(value: Any) -> list[tuple[str, Any]]:
 def _replace(value: Any, path: str, new: Callable[[str, Uncertain], Any]) -> Any:
     if isinstance(value, Uncertain):
         return new(path, value)
+    if value is None or type(value) in (float, int, str, bool):  # most are, and samples are many
+        return value
     children = {
         key: _replace(child, f"{path}.{key}" if path else key, new)
         for key, child in _children(value)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fereliab.arrays import Array
+from fereliab.arrays import Array, Indices
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +23,9 @@ class FieldStack(NamedTuple):
 
     stress: Array
     displacement: Array
+
+    def at(self, rows: Indices) -> "FieldStack":
+        return FieldStack(*(each.take(rows, axis=1) for each in self))
 
     def mix(self, factors: Array) -> "FieldStack":
         """Sums of the fields. ``factors`` has the shape (sums, fields)."""

@@ -25,7 +25,9 @@ def derivative_operator(part: ElasticElements) -> Array:
 def element_stiffness(part: ElasticElements) -> Array:
     """Shape (elements, nodes, dimension, nodes, dimension)."""
     each_unknown = np.kron(derivative_operator(part), np.eye(part.dimension))
-    matrices = _squared(_weighted_strain_operator(part) @ each_unknown)
+    strains = _weighted_strain_operator(part) @ each_unknown
+    strains = strains.reshape(len(strains), -1, strains.shape[-1])
+    matrices = strains.mT @ strains.copy()  # without the copy, NumPy picks a slower routine
     return matrices.reshape(-1, *2 * (part.batch.type.size, part.dimension))
 
 
@@ -35,13 +37,13 @@ def stiffness_of(part: ElasticElements, derivatives: Array) -> Array:
     ``derivatives`` has the shape (elements, points, k * dimension, displacements).
     """
     operator, step = _weighted_strain_operator(part), _CACHED_NUMBERS // derivatives[0].size + 1
-    portions = (slice(start, start + step) for start in range(0, len(operator), step))
-    return np.sum([_squared(operator[p] @ derivatives[p]).sum(axis=0) for p in portions], axis=0)
-
-
-def _squared(strains: Array) -> Array:
-    strains = strains.reshape(len(strains), -1, strains.shape[-1])
-    return strains.mT @ strains.copy()  # without the copy, NumPy picks a slower routine
+    size = derivatives.shape[-1]
+    matrix = np.zeros((size, size))
+    for start in range(0, len(operator), step):
+        rows = slice(start, start + step)
+        strains = (operator[rows] @ derivatives[rows]).reshape(-1, size)
+        matrix += strains.T @ strains
+    return matrix
 
 
 def _weighted_strain_operator(part: ElasticElements) -> Array:

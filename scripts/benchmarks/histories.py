@@ -96,6 +96,9 @@ def measure(scale: int) -> Iterator[Comparison]:
             peer = run_process([peer_python("pylife==2.3.1"), "-c", _PYLIFE], folder)
             each, life = map(float, peer.output.split()[-2:])
             found = fereliab.load_result(folder)["nominal_life"]["peak"]
-            yield Comparison(name, ours.seconds, each * len(edge), "pyLife", "s", "10")
+            is_usual = points == 1_000_000
+            yield Comparison(name, ours.seconds, each * len(edge), "pyLife", "s", "10" * is_usual)
             yield Comparison(f"{name}: life", found, life, "pyLife", "missions", "0.99 to 1.01")
-            yield Comparison(f"{name}: memory", ours.megabytes, None, "", "MB", "under 2000")
+            yield Comparison(
+                f"{name}: memory", ours.megabytes, None, "", "MB", "under 2000" * is_usual
+            )

@@ -58,10 +58,8 @@ class BlockCounter(CycleCounter):
 
     def sizes(self) -> Array:
         kinds = _FEWEST_KINDS if self._can_thin else len(self._blocks.count)
-        parts = portions(len(self.local), kinds)
-        return np.concatenate(
-            [reference_stress(self.estimate(self.local.at(p), kinds)) for p in parts]
-        )
+        parts = (self.estimate(self.local.at(p), kinds) for p in portions(len(self.local), kinds))
+        return np.concatenate(list(map(reference_stress, parts)))
 
     def first_scores(self, rows: Indices) -> Scores:
         return self.estimated_scores(rows, self._affordable(len(rows)))

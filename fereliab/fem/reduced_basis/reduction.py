@@ -46,12 +46,15 @@ class Reduction:
         solve: Solve,
         loads: Array,
         recovery: Recovery,
+        watched: Recovery,
         variants: Callable[[], Iterable[Equations]],
     ) -> None:
-        """``solve`` and ``loads`` are those of the nominal equations."""
+        """``solve`` and ``loads`` are those of the nominal equations. Answers are at the nodes of
+        the ``recovery``, and their error is held against the stress at the ``watched`` ones."""
         self._nominal, self._solve, self._recovery = nominal, solve, recovery
-        self._variants = variants
-        self._probes = solve(_random_strain_loads(nominal, recovery))
+        self._variants, self._watched = variants, watched
+        self._rows = np.flatnonzero(np.isin(recovery.nodes, watched.nodes))
+        self._probes = solve(_random_strain_loads(nominal, watched))
         self.basis = self._train(self._corrected(Basis.empty(nominal), loads))
         self.observers = Subspace(nominal, np.hstack([self.basis.vectors, self._probes]))
         """The basis and then the probes."""
@@ -63,13 +66,13 @@ class Reduction:
         if interpolation_error < TOLERANCE:
             loads = (equations.loads.T @ self.observers.vectors).T
             trial = equations.solve(matrices, loads, self.basis.size)
-            answer = self._judge(equations, self.basis, trial)
+            answer = self._judge(equations, self.basis, trial, self._recovery)
             if answer.error + interpolation_error <= TOLERANCE:
                 return answer._replace(error=answer.error + interpolation_error)
-        return self._refine(equations, self.basis, TOLERANCE)[0]
+        return self._refine(equations, self.basis, TOLERANCE, self._recovery)[0]
 
     def _refine(
-        self, equations: Equations, basis: Basis, tolerance: float
+        self, equations: Equations, basis: Basis, tolerance: float, recovery: Recovery
     ) -> tuple[ReducedSolution, Basis, Trial]:
         """While the error is too large, add the nominal response to the residual to the basis."""
         for left in range(_CORRECTIONS, -1, -1):
@@ -77,19 +80,22 @@ class Reduction:
             trial = equations.solve(matrices, basis.vectors.T @ equations.loads, basis.size)
             residual = equations.residual(basis, trial)
             answer = self._judge(
-                equations, basis, trial._replace(imbalance=self._probes.T @ residual)
+                equations, basis, trial._replace(imbalance=self._probes.T @ residual), recovery
             )
             if answer.error <= tolerance or not left:
                 break
             basis = self._corrected(basis, residual)
         return answer, basis, trial
 
-    def _judge(self, equations: Equations, basis: Basis, trial: Trial) -> ReducedSolution:
+    def _judge(
+        self, equations: Equations, basis: Basis, trial: Trial, recovery: Recovery
+    ) -> ReducedSolution:
         sample = equations.sample
         unknowns = sample.free_motions.remove(basis.vectors @ trial.coordinates)
         displacement = sample.dof_map.expand(unknowns)
-        fields = self._recovery.fields(sample.problem, displacement, equations.thermal)
-        return ReducedSolution(displacement, fields, relative_error(equations, trial, fields))
+        fields = recovery.fields(sample.problem, displacement, equations.thermal, sample.body.parts)
+        watched = fields if recovery is self._watched else fields.at(self._rows)
+        return ReducedSolution(displacement, fields, relative_error(equations, trial, watched))
 
     def _corrected(self, basis: Basis, forces: Array) -> Basis:
         free = self._nominal.free_motions
@@ -103,7 +109,9 @@ class Reduction:
         snapshots = np.empty((basis.size, 0))
         for equations in self._variants():
             try:
-                _, larger, trial = self._refine(equations, basis, _TRAINING_TOLERANCE)
+                _, larger, trial = self._refine(
+                    equations, basis, _TRAINING_TOLERANCE, self._watched
+                )
             except (InputError, np.linalg.LinAlgError):
                 continue  # variants reach further out than samples do, and may be impossible
             coordinates = trial.coordinates

@@ -26,7 +26,6 @@ from fereliab.fem.reduced_basis.likeness import (
 from fereliab.fem.reduced_basis.projection import project
 from fereliab.fem.reduced_basis.reduction import (
     TOLERANCE,
-    ReducedSolution,
     Reduction,
     relative_error,
 )
@@ -56,7 +55,7 @@ class ReducedBasisSolver:
         the ``watched`` among them, whose elements weigh as much as the whole part."""
         self._nominal, self._recovery = nominal, nominal.recovery(nodes)
         self._watched = self._recovery if watched is None else nominal.recovery(watched)
-        self._rows = np.isin(self._recovery.nodes, self._watched.nodes)
+        self._rows = np.flatnonzero(np.isin(self._recovery.nodes, self._watched.nodes))
         self._variants = [nominal.problem]
         self._variants += [one for one in variants if same_unknowns(nominal.problem, one)]
 
@@ -97,7 +96,7 @@ class ReducedBasisSolver:
             trial = equations.solve(matrices, load, self._harmonics.basis.size)
             stress, displacement = self._harmonic_fields.mix(trial.coordinates.T)
             harmonic = FieldStack(factor * stress, displacement)
-            watched = FieldStack(*(each[:, self._rows] for each in harmonic))
+            watched = harmonic.at(self._rows)
             error = relative_error(equations, trial, watched)
         return Solution.of(sample.kinds, static, harmonic, error)
 
@@ -110,30 +109,33 @@ class ReducedBasisSolver:
             harmonic = self._harmonics.answer(HarmonicEquations(sample, prestress))
         return Solution.of(
             sample.kinds,
-            self._fields(sample, static, sample.thermal) if static else None,
-            self._fields(sample, harmonic, HarmonicEquations.thermal) if harmonic else None,
+            static.fields if static else None,
+            harmonic.fields if harmonic else None,
             max((answer.error for answer in (static, harmonic) if answer), default=0.0),
-        )
-
-    def _fields(self, sample: Solver, answer: ReducedSolution, thermal: Array) -> FieldStack:
-        if self._watched is self._recovery:
-            return answer.fields
-        return self._recovery.fields(
-            sample.problem, answer.displacement, thermal, sample.body.parts
         )
 
     @cached_property
     def _statics(self) -> Reduction:
         nominal = self._nominal
         return Reduction(
-            nominal, nominal.static_solve, nominal.loads, self._watched, self._static_variants
+            nominal,
+            nominal.static_solve,
+            nominal.loads,
+            self._recovery,
+            self._watched,
+            self._static_variants,
         )
 
     @cached_property
     def _harmonics(self) -> Reduction:
         nominal, load = self._nominal, self._nominal.harmonic_load
         return Reduction(
-            nominal, nominal.dynamic_solve, load, self._watched, self._harmonic_variants
+            nominal,
+            nominal.dynamic_solve,
+            load,
+            self._recovery,
+            self._watched,
+            self._harmonic_variants,
         )
 
     def _static_variants(self) -> Iterator[StaticEquations]:
