@@ -5,7 +5,7 @@ import numpy as np
 from fereliab.arrays import Array, Indices, Mask
 from fereliab.assessment.locations import Locations
 from fereliab.assessment.survey import Survey
-from fereliab.assessment.tracker import HotSpotTracker
+from fereliab.assessment.tracker import HotSpotTracker, reaches
 
 WORSE = 1.002
 """By which factor in stress a place must exceed the hot spots to become one."""
@@ -42,6 +42,8 @@ class AveragedSearch:
                 break
             left[bool(is_maximum[row])] -= 1
             self.probed[int(nodes[row])] = tracker.severity(survey, int(nodes[row]), method)
+        if (above := self._surface_above(self.worst)) is not None:
+            self.probed[above] = tracker.severity(survey, above, method)
 
     @property
     def worst(self) -> int:
@@ -55,6 +57,14 @@ class AveragedSearch:
         found = np.sign(np.linalg.norm(self._tracker.body.inward, axis=1))
         found[nodes] = self._corrected(nodes, relief)[0] * (np.isin(nodes, self._maxima) | ~sloping)
         return found
+
+    def _surface_above(self, node: int) -> int | None:
+        """The nearest node of the surface, if averaging from it reaches this buried one."""
+        points, inward = self._survey.unit.mesh.points, self._tracker.body.inward
+        surface = np.flatnonzero(inward.any(axis=1) & self._survey.allowed)
+        gaps = np.linalg.norm(points[surface] - points[node], axis=1)
+        is_near = gaps.min(initial=np.inf) < max(reaches(self._survey.averaging).values())
+        return int(surface[gaps.argmin()]) if is_near else None
 
     def _estimate(self, least: float) -> tuple[Indices, Array, Mask]:
         """The surface's nodes and the maxima that have at least this severity, and their relief."""

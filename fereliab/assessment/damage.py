@@ -22,6 +22,9 @@ _GAINS = (1, 1.3, 2, 5, 30)
 _FINEST = 3
 _BELOW = 0.95
 _USUAL_SLOPE = 8.0
+_POWER_LAW = (np.log([1e-10, 1e54]), np.log([3e4, 3e-4]))
+"""The curve for a life that does not follow the load, as in creep under almost no stress."""
+_REDUCTIONS = (0.9, 0.75, 0.55, 0.3, 0.1)
 
 
 class Scores(NamedTuple):
@@ -113,7 +116,7 @@ class Damage:
 
     def scores(self, cycles: Cycles) -> Scores:
         life, stress = self.life(cycles), reference_stress(cycles)
-        if self.curve is None:
+        if not self.modes:
             return Scores(life, stress, stress)
         near = stress
         if not np.isfinite(life).all():
@@ -123,12 +126,23 @@ class Damage:
             if self.gain > 1:
                 raised = self.life(scaled(largest, self.gain))
                 near = self._on_curve(raised, self.gain * near) / self.gain
-        return Scores(life, self._on_curve(life, near) * (1 + 1e-12 * stress), stress)
+        severity, floor = (
+            self._on_curve(life, near),
+            np.exp((self.curve or _POWER_LAW)[0][0] + 1e-9),
+        )
+        # Locations that fail at once rank by how far the load must fall to spare them.
+        spent = life <= floor
+        for share in _REDUCTIONS:
+            if not spent.any():
+                break
+            longer = self.life(scaled(cycles, share))
+            lower = self._on_curve(longer, share * near) / share
+            severity, spent = np.maximum(severity, spent * lower), spent & (longer <= floor)
+        return Scores(life, severity * (1 + 1e-12 * stress), stress)
 
     def _on_curve(self, life: Array, stress: Array) -> Array:
         """Endless lives rank below all others, by their ``stress``, which also settles ties."""
-        assert self.curve is not None
-        ln_lives, ln_stresses = self.curve
+        ln_lives, ln_stresses = self.curve or _POWER_LAW
         with np.errstate(divide="ignore"):
             ln_life = np.maximum(np.log(life), -700)
         severity = np.exp(np.interp(ln_life, ln_lives, ln_stresses))
@@ -136,6 +150,7 @@ class Damage:
         severity *= _BELOW + (1 - _BELOW) / (1 + np.maximum(ln_life - ln_lives[-1], 0))
         limit = _BELOW * np.exp(ln_stresses[-1])
         below = stress / np.sqrt(np.hypot(1, np.square(stress / limit)))
+        below *= 1 - 0.1 * limit / (limit + stress)  # so that those far above it do not tie
         return np.where(np.isfinite(ln_life), severity * (1 + 1e-7 * below / limit), below)
 
     def severity(self, cycles: Cycles) -> Array:

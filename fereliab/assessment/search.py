@@ -97,7 +97,9 @@ def search(
     clear = np.isin(maxima, flanks, invert=True)
     listed = maxima[clear | (severity[maxima] > severity[maxima[clear]].max(initial=-np.inf))]
     first = leading(listed, severity, count)
-    searches = [AveragedSearch(survey, tracker, m, maxima, first) for m in methods if m != "peak"]
+    averaging = [method for method in methods if method != "peak"]
+    seeds = _with_roots(survey, first, regions) if averaging else first
+    searches = [AveragedSearch(survey, tracker, method, maxima, seeds) for method in averaging]
     worst = [one.worst for one in searches] + [int(first[0])] * ("peak" in methods)
     if np.isin(regions.maximum_of[worst], flanks).any():
         warn(
@@ -128,6 +130,15 @@ def search(
             site = Site.at(node, regions, severity, survey.allowed)
             found.append(replace(site, damage=view.damage) if view.counter.turns else site)
     return found, searches
+
+
+def _with_roots(survey: Survey, first: Indices, regions: Watershed) -> Indices:
+    """A high mean can shift the severity's maximum off the root of a notch, where stress peaks."""
+    peak = survey.peak[0]
+    roots = leading(
+        watershed(survey.unit.mesh, peak, survey.allowed).local_maxima, peak, len(first)
+    )
+    return np.append(first, roots[np.isin(regions.maximum_of[roots], first)])
 
 
 def _worse_than(

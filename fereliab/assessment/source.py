@@ -98,5 +98,5 @@ class FieldSource(Protocol):
     def region(self, mesh: Mesh) -> Region: ...
 
     def described(self, nominal: Nominal) -> Nominal:
-        """With the source's own notes, entries and arrays; and warn of what it doubts."""
+        """With the source's own notes, entries and arrays; and give its warnings."""
         ...

@@ -9,7 +9,7 @@ import numpy as np
 from fereliab.arrays import Array
 from fereliab.assessment.counting.counter import contenders
 from fereliab.assessment.damage import Damage, Scores, largest_only
-from fereliab.assessment.loading import select
+from fereliab.assessment.loading import scaled, select
 from fereliab.assessment.survey import Survey
 from fereliab.errors import FereliabError
 from fereliab.fatigue.cycles import Cycles
@@ -48,10 +48,11 @@ def variant_surveys(survey: Survey) -> Iterator[Survey]:
 
 def _ranking(damage: Damage, cycles: Cycles, turns: bool) -> list[Array]:
     """The severity of the nodes; and of such cycles as other directions at the first may have."""
-    first = select(cycles, [0])
-    largest = largest_only(first)
-    others = [largest, replace(first, count=first.count - largest.count)] if turns else []
-    others += [replace(first, mean=sign * first.amplitude / 2) for sign in (-1, 1) if turns]
+    first, others = select(cycles, [0]), []
+    if turns:
+        others = [largest_only(first)]
+        others += [replace(first, mean=sign * first.amplitude / 2) for sign in (-1, 1)]
+        others += [replace(scaled(first, k), count=first.count / k**5) for k in (0.8, 0.5, 0.25)]
     return [damage.severity(one) for one in (cycles, *others)]
 
 

@@ -319,3 +319,44 @@ def test_runs_are_read_at_a_place_that_is_worst_in_only_some(run, tmp_path, reme
     exact = 1e20 / np.maximum(300, 200 * result.samples["model.inputs.load"]) ** 6
     assert result.samples["life_peak"] == pytest.approx(exact, rel=1e-3)
     assert [spot["peak_stress"] for spot in result["hot_spots"]] == pytest.approx([300, 200], 1e-4)
+
+
+def test_a_hot_place_creeps_to_failure_under_almost_no_stress():
+    def creep(cycles):
+        return np.exp((36_000 - 30 * cycles.maximum) / (cycles.temperature + 273) - 36)[..., 0]
+
+    stress, heat = along(notch(8, 200)), {"temperature": 300 + notch(30, 250)}
+    nominal = spots_of(MESH, stress, unit=heat, damage=Damage([creep])).nominal()
+    assert nominal.hot_spots[0]["position"] == [30, 0, 0]
+    assert creep(nominal.loading["peak"]).min() == pytest.approx(np.exp(36_000 / 823 - 36))
+
+
+def test_a_notch_whose_nodal_mean_exceeds_the_strength_is_averaged_from_its_root(run, write):
+    write(a=notch(8, 1500, 0.5))
+    result = run(
+        MODEL
+        + 'load.cycle.ratio = 0.8\nstress = { critical_distance = 1, averaging = ["point"] }\n'
+        + LIFE.replace('"swt"', '"goodman", ultimate_strength = 600')
+    )
+    spot = result["hot_spots"][0]
+    assert spot["position"] == [8, 0, 0]
+    assert spot["mean"]["point"] == pytest.approx(0.9 * 1500 / np.e, rel=5e-3)
+    assert result["nominal_life"]["point"] == spot["life"]["point"] > 1000
+
+
+def test_tests_are_compared_with_the_stress_where_each_part_fails(run, write):
+    write(a=notch(8, 300) + notch(30, 100), b=-notch(30, 900))
+    result = run(
+        MODEL
+        + LIFE
+        + """
+study.samples = 10
+comparison = { tests = "tests.csv", inputs = { "load.harmonic.factor" = "factor" } }
+[load.harmonic]
+factor = { distribution = "normal", mean = 1, std = 0.05 }
+mean_frame = 1
+mean_results = "b.vtu"
+""",
+        files={"tests.csv": "cycles,factor\n2e5,0.9\n1e5,1\n7e4,1.1\n"},
+    )
+    assert result["comparison"]["methods"]["peak"]["stress"] == pytest.approx([270, 300, 330])

@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 
 from fereliab.arrays import Array, Mask
-from fereliab.assessment.loading import Loading, largest_cycle
 from fereliab.results.evidence import LifeComparison
 from fereliab.results.statistics import LifeDistribution
 from fereliab.uncertainty.ranks import order_positions, rank_correlation
@@ -17,9 +16,9 @@ def compare_with_tests(
     run_out: Mask,
     predicted: Mapping[str, Array],
     distribution: LifeDistribution | None,
-    loading: Loading | None,
+    stresses: Mapping[str, Array] | None,
 ) -> LifeComparison:
-    """Compare, by averaging method, with sampled lives, a band and each part's own loading."""
+    """Compare, by averaging method, with sampled lives, a band and each part's own stress."""
     broken = np.sort(lives[~run_out])
     positions = order_positions(lives, run_out)
     methods: dict[str, dict[str, Any]] = {}
@@ -30,9 +29,8 @@ def compare_with_tests(
         if band and band.lower is not None and band.upper is not None:
             edges = (np.interp(positions, band.probability, e) for e in (band.lower, band.upper))
             entry["within_band"] = _count_within(broken, *edges)
-        if loading is not None:
-            amplitude, mean, _ = largest_cycle(loading[method])
-            stress = np.broadcast_to(amplitude if amplitude.any() else mean, lives.shape)
+        if stresses is not None:
+            stress = np.broadcast_to(stresses[method], lives.shape)
             entry["stress"] = stress
             entry["rank_correlation"] = rank_correlation(stress[~run_out], lives[~run_out])
     return LifeComparison(lives, run_out, {"life": broken, "probability": positions}, methods)

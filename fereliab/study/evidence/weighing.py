@@ -7,12 +7,15 @@ import numpy as np
 from scipy.special import ndtri
 
 from fereliab.arrays import Array
+from fereliab.assessment.loading import largest_cycle
 from fereliab.case.case import Case
-from fereliab.errors import warn
+from fereliab.errors import collect_warnings, warn
+from fereliab.fatigue.cycles import Cycles
 from fereliab.results.run import Findings
 from fereliab.study.evidence.budget import uncertainty_budget
 from fereliab.study.evidence.comparison import compare_with_tests
 from fereliab.study.evidence.update import update_life
+from fereliab.study.statistics.lives import mode_lives
 from fereliab.study.statistics.response import Response
 from fereliab.study.statistics.space import InputSpace
 
@@ -31,15 +34,16 @@ def weigh_evidence(
         method: columns[f"life_{method}"] if space else np.array([life])
         for method, life in nominal.items()
     }
-    comparison = update = budget = loading = None
+    comparison = update = budget = stresses = None
     if common.comparison:
         if common.comparison.inputs:
             loading, failed = response(common.comparison.measured(case.stress_inputs))
             if failed.any():
                 warn("A tested part could not be solved, so the tests are not ranked by stress.")
-                loading = None
+            else:
+                stresses = {name: _governing_stress(case, one) for name, one in loading.items()}
         tested, run_out = common.comparison.lives(case.life_unit)
-        comparison = compare_with_tests(tested, run_out, lives, found.life, loading)
+        comparison = compare_with_tests(tested, run_out, lives, found.life, stresses)
     if common.update:
         update = update_life(common.update, lives[first], nominal[first], case.life_unit)
     if common.budget:
@@ -52,6 +56,14 @@ def weigh_evidence(
             tests = _tests_behind(case, found.life_models or [])
             budget = uncertainty_budget(common.budget, median, sampled, tests, model_error)
     return replace(found, comparison=comparison, update=update, budget=budget)
+
+
+def _governing_stress(case: Case, cycles: Cycles) -> Array:
+    """Of each part: the largest amplitude at its shortest-lived spot, or the steady stress."""
+    with collect_warnings():
+        lives = np.atleast_2d(mode_lives(case.lives, cycles).min(axis=-1))
+    amplitude, mean, _ = largest_cycle(cycles, lives.argmin(axis=-1))
+    return amplitude if amplitude.any() else mean
 
 
 def _sampled_scatter(
