@@ -119,7 +119,7 @@ class HotSpotTracker:
         """The nodes within reach, and their sorted distances."""
         if node not in self._surroundings:
             reach, points = max(reaches(self._nominal.averaging).values()), self.body.mesh.points
-            nodes = self.body.nodes_near(np.array([node]), OVERSHOOT * reach)
+            nodes = self.body.nodes_near(node, OVERSHOOT * reach)
             distances = np.linalg.norm(points[nodes] - points[node], axis=1)
             self._surroundings[node] = nodes, np.sort(distances)
         return self._surroundings[node]

@@ -64,18 +64,12 @@ class Body:
     def moved(self, points: Array) -> "Body":
         return Body(self.mesh.moved(points), self.boundaries)
 
-    def nodes_near(self, nodes: Indices, reach: float) -> Indices:
-        """All nodes in the surroundings of any of ``nodes``."""
-        points = self.mesh.points
-        spread = float(np.linalg.norm(points[nodes] - points[nodes[0]], axis=1).max())
-        found = []
-        for copy in self._copies(points[nodes[0]], reach + spread):
-            centres = copy.take_back(points[nodes], points)
-            near = np.flatnonzero(self._elements.touching(centres[0], reach + spread))
-            balls = Balls(self._elements.centres[near], self._elements.radii[near])
-            touching = np.any([balls.touching(centre, reach) for centre in centres], axis=0)
-            found.append(element_nodes(self.mesh, near[touching]))
-        return np.unique(np.concatenate([nodes, *found]))
+    def nodes_near(self, node: int, reach: float) -> Indices:
+        """All nodes of the elements that come within ``reach`` of a node or of its images."""
+        points, centre = self.mesh.points, self.mesh.points[node]
+        images = (copy.take_back(centre, points) for copy in self._copies(centre, reach))
+        touching = np.any([self._elements.touching(image, reach) for image in images], axis=0)
+        return np.union1d(node, element_nodes(self.mesh, np.flatnonzero(touching)))
 
     def surroundings(self, node: int, reach: float) -> Surroundings:
         """The nodes within ``reach`` that can be seen from ``node`` through the material."""
@@ -104,8 +98,7 @@ class Body:
     @cached_property
     def inward(self) -> Array:
         """At every node, the mean of the free surface's unit normals; zeros off that surface."""
-        points, free = self.mesh.points, ~np.any([joint.faces for joint in self.joints], axis=0)
-        facets = self._facets[np.broadcast_to(free, len(self._facets))]
+        points, facets = self.mesh.points, self._facets[self._free]
         edges = points[facets[:, 1:]] - points[facets[:, :1]]
         across = edges[:, 1] if facets.shape[1] == 3 else np.array([0, 0, 1.0])
         normals = np.repeat(unit(np.cross(across, edges[:, 0])), facets.shape[1], axis=0)
@@ -135,6 +128,12 @@ class Body:
     def joints(self) -> list[SymmetryBoundary]:
         """The symmetry boundaries, as they were found on the surface."""
         return self.boundaries.find(self.mesh, self._facets, self._facets_within)
+
+    @cached_property
+    def _free(self) -> Mask:
+        """The facets that lie on no symmetry boundary."""
+        joined = np.any([boundary.faces for boundary in self.joints], axis=0)
+        return ~np.broadcast_to(joined, len(self._facets))
 
     def _facets_within(self, nodes: Indices) -> Mask:
         return np.concatenate(
@@ -169,11 +168,10 @@ class Body:
     ) -> tuple[Array, Mask]:
         """The free surface within reach, relative to the node, and which facets meet there."""
         points, centre = self.mesh.points, self.mesh.points[node]
-        free = ~np.any([boundary.faces for boundary in self.joints], axis=0)
         facets, at_node = [], []
         for copy in copies:
             near = self._facet_balls.touching(copy.take_back(centre, points), reach)
-            rows = self._facets[near & free]
+            rows = self._facets[near & self._free]
             if np.linalg.det(copy.placement(points)[0]) < 0:
                 rows = rows[:, ::-1]
             facets.append(copy.place(points[rows], points) - centre)

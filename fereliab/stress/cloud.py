@@ -31,15 +31,15 @@ class Cloud:
         """No node is known to lie on the surface."""
         return np.zeros_like(self.mesh.points)
 
-    def nodes_near(self, nodes: Indices, reach: float) -> Indices:
-        """All nodes in the surroundings of any of ``nodes``."""
-        distance = np.linalg.norm(self.mesh.points - self.mesh.points[nodes[0]], axis=1)
+    def nodes_near(self, node: int, reach: float) -> Indices:
+        """All nodes in the surroundings of a node."""
+        distance = np.linalg.norm(self.mesh.points - self.mesh.points[node], axis=1)
         rank = min(_NEAREST, len(distance) - 1)
-        limit = max(1.3 * reach, np.partition(distance, rank)[rank]) + distance[nodes].max()
+        limit = max(1.3 * reach, np.partition(distance, rank)[rank])
         return np.flatnonzero(distance <= limit * (1 + 1e-6))
 
     def surroundings(self, node: int, reach: float) -> Surroundings:
-        nodes = self.nodes_near(np.array([node]), reach)
+        nodes = self.nodes_near(node, reach)
         offsets = self.mesh.points[nodes] - self.mesh.points[node]
         distance = np.linalg.norm(offsets, axis=1)
         others = np.sort(distance[distance > 0])

@@ -33,15 +33,6 @@ class Watershed:
     """The highest node of each region, highest first."""
     maximum_of: Indices
     """For each node, the maximum of its region."""
-    groups: list[Indices]
-    """Rows of nodes that are neighbours, as far as they lie above the floor."""
-
-    def neighbours(self, nodes: Indices) -> Indices:
-        """These nodes and all that share an element with one."""
-        chosen = np.zeros(len(self.maximum_of), dtype=bool)
-        chosen[nodes] = True
-        touched = [rows[chosen[rows].any(axis=1)].ravel() for rows in self.groups]
-        return np.unique(np.concatenate([nodes, *touched]))
 
 
 def find_hot_spots(
@@ -102,7 +93,7 @@ def watershed(mesh: Mesh, values: Array, allowed: Mask | None = None) -> Watersh
     ]
     maximum_of = _merge(np.hstack(saddles), maximum_of, height, values)
     local_maxima = np.flatnonzero((maximum_of == np.arange(size)) & (height >= 0))
-    return Watershed(local_maxima[np.argsort(-height[local_maxima])], maximum_of, groups)
+    return Watershed(local_maxima[np.argsort(-height[local_maxima])], maximum_of)
 
 
 def _groups(mesh: Mesh, above: Mask, height: Indices) -> list[Indices]:

@@ -7,11 +7,15 @@ import numpy as np
 
 from fereliab.arrays import Array, Indices, Mask
 from fereliab.assessment.counting.averaged import averaged_cycles
-from fereliab.assessment.counting.counter import CycleCounter, contenders
+from fereliab.assessment.counting.counter import (
+    CycleCounter,
+    contenders,
+    counted_blocks,
+    kinds_within,
+)
 from fereliab.assessment.damage import Damage, Scores, reference_stress
 from fereliab.assessment.local_stress import LocalStress, portions
 from fereliab.fatigue.cycles import Cycles
-from fereliab.fatigue.rainflow import count_cycles
 from fereliab.loading import Blocks, History
 from fereliab.loading.thinning import in_strata, thinned
 from fereliab.stress.equivalent_cycle import equivalent_cycle
@@ -19,7 +23,7 @@ from fereliab.stress.invariants import signed
 from fereliab.stress.probe import Average
 
 _WORK, _SAMPLE_WORK = 4_000_000, 400_000
-"""Locations times kinds of cycle, past which a field or an average is estimated."""
+"""Locations times kinds of cycle, past which a field is estimated."""
 _FEWEST_KINDS = 32
 _CONTENDING = 0.9
 
@@ -41,10 +45,7 @@ class BlockCounter(CycleCounter):
         load = local.load
         assert isinstance(load, History)
         if "cycles" not in load.path.counted:
-            cycles = count_cycles(load.path.signals.sum(axis=0))
-            order = np.argsort(-cycles.amplitude, kind="stable")
-            ends = cycles.start[order], cycles.end[order]
-            load.path.counted["cycles"] = load.blocks(*ends, cycles.count[order])
+            load.path.counted["cycles"] = counted_blocks(load, load.path.signals.sum(axis=0))
         return cls(local, damage, load.path.counted["cycles"], nominal)
 
     def count(self, one: LocalStress) -> tuple[Blocks, Cycles]:
@@ -71,10 +72,9 @@ class BlockCounter(CycleCounter):
             self.make_exact(scores, allowed)
 
     def _affordable(self, locations: int) -> int:
-        """How many kinds of cycle. A power of two keeps the thinned sets few."""
-        share = 1 << ((_SAMPLE_WORK if self.nominal else _WORK) // locations).bit_length()
+        kinds = kinds_within(_SAMPLE_WORK if self.nominal else _WORK, locations)
         every = len(self._blocks.count)
-        return min(max(share // 2, _FEWEST_KINDS), every) if self._can_thin else every
+        return min(max(kinds, _FEWEST_KINDS), every) if self._can_thin else every
 
     def averaged(self, node: int, average: Average) -> Cycles:
         blocks, cycles = self._at(node)
@@ -105,5 +105,4 @@ class BlockCounter(CycleCounter):
         amplitude = np.abs(blocks.half_range[:, column])
         order = in_strata(amplitude, blocks.mean[:, column].real)
         (kept,), (count,) = thinned(amplitude[None, order], blocks.count[None, order], kinds)
-        few = blocks.only(order[kept])
-        return Blocks(few.half_range, few.mean, count, few.heat, few.frequency)
+        return replace(blocks.only(order[kept]), count=count)

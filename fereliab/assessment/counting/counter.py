@@ -10,6 +10,7 @@ from fereliab.assessment.counting.averaged import governing_kind
 from fereliab.assessment.damage import Damage, Scores
 from fereliab.assessment.local_stress import LocalStress, combined, portions
 from fereliab.fatigue.cycles import Cycles
+from fereliab.fatigue.rainflow import count_cycles
 from fereliab.loading import Blocks, History
 from fereliab.stress.equivalent_cycle import equivalent_cycle
 from fereliab.stress.invariants import equivalent
@@ -155,3 +156,15 @@ def contenders(severity: Array, allowed: Mask, share: float) -> Indices:
     """The allowed locations that reach a share of the worst severity, worst first."""
     rows = np.flatnonzero(allowed & (severity >= share * severity[allowed].max()))
     return rows[np.argsort(-severity[rows], kind="stable")]
+
+
+def counted_blocks(history: History, series: Array) -> Blocks:
+    """The cycles of a series that runs with the history, largest first."""
+    cycles = count_cycles(series)
+    order = np.argsort(-cycles.amplitude, kind="stable")
+    return history.blocks(cycles.start[order], cycles.end[order], cycles.count[order])
+
+
+def kinds_within(work: int, locations: int) -> int:
+    """How many kinds of cycle each location can have. A power of two keeps the thinned sets few."""
+    return (1 << (work // locations).bit_length()) // 2

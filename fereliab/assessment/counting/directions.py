@@ -11,14 +11,18 @@ import numpy as np
 
 from fereliab.arrays import Array, Indices, Mask
 from fereliab.assessment.counting.averaged import averaged_cycles
-from fereliab.assessment.counting.counter import CycleCounter, contenders
+from fereliab.assessment.counting.counter import (
+    CycleCounter,
+    contenders,
+    counted_blocks,
+    kinds_within,
+)
 from fereliab.assessment.counting.projection import Projection
 from fereliab.assessment.counting.references import MOST_KINDS, References
 from fereliab.assessment.counting.worst_direction import DirectionSearch, Effort
 from fereliab.assessment.damage import Damage, Scores
 from fereliab.assessment.local_stress import LocalStress, portions
 from fereliab.fatigue.cycles import Cycles
-from fereliab.fatigue.rainflow import count_cycles
 from fereliab.loading import Blocks, History
 from fereliab.stress.invariants import as_vector, inner
 from fereliab.stress.probe import Average
@@ -61,9 +65,9 @@ class DirectionCounter(CycleCounter):
     def count(self, one: LocalStress) -> tuple[Blocks, Cycles]:
         search = replace(self._search(_EXACT), references=self._references.branch())
         direction = search.worst(one)
-        cycles = count_cycles(search.weights(one, direction)[0] @ self._path.signals)
-        order = np.argsort(-cycles.amplitude, kind="stable")
-        blocks = self._history.blocks(cycles.start[order], cycles.end[order], cycles.count[order])
+        blocks = counted_blocks(
+            self._history, search.weights(one, direction)[0] @ self._path.signals
+        )
         found = Projection.of(one, blocks, None, self.damage.creeps).along(direction)
         return blocks, one.with_history(found)
 
@@ -102,8 +106,8 @@ class DirectionCounter(CycleCounter):
         self.make_exact(scores, allowed)
 
     def _scores_with(self, effort: Effort, rows: Indices) -> Scores:
-        share = 1 << ((_SAMPLE_WORK if self.nominal else _WORK) // len(rows)).bit_length()
-        kinds = min(max(share // 2, _FEWEST_KINDS), effort.kinds, self._instants)
+        kinds = kinds_within(_SAMPLE_WORK if self.nominal else _WORK, len(rows))
+        kinds = min(max(kinds, _FEWEST_KINDS), effort.kinds, self._instants)
         estimate = partial(self._estimate, effort.eased(len(rows), self._instants))
         return self.estimated_scores(rows, kinds, estimate)
 

@@ -10,12 +10,9 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from fereliab.arrays import Array
-from fereliab.assessment.counting import counter_for as counter_for
-from fereliab.assessment.counting.directions import DirectionCounter as DirectionCounter
 from fereliab.assessment.damage import Damage, Life
 from fereliab.assessment.hot_spots import HotSpots
 from fereliab.assessment.loading import Loading, scaled
-from fereliab.assessment.local_stress import LocalStress as LocalStress
 from fereliab.assessment.plausibility import check_against_strength
 from fereliab.assessment.settings import AveragingRule, Region
 from fereliab.assessment.source import Nominal, SolvedField
@@ -152,7 +149,7 @@ class GivenSource:
         sample = substitute(self.sections, values)
         model, factor = sample.model, sample.model.factor
         if any(map(self.sections.reshapes, values)):
-            cycles = self._loaded(sample)
+            cycles = self._spots.in_sample(*_stated(sample)).loading()["peak"]
         elif self._fixed:
             cycles = self._fixed
             for key, nominal in random_inputs(self.sections.load, "load").items():
@@ -165,10 +162,9 @@ class GivenSource:
     def _fixed(self) -> Cycles | None:
         """The cycles that are counted once, and then only scaled."""
         model = self.sections.model
-        return tabulated_cycles(model) if model.stress is None else self._loaded(self.sections)
-
-    def _loaded(self, sample: GivenSections) -> Cycles:
-        return self._spots.in_sample(*_stated(sample)).loading()["peak"]
+        if model.stress is None:
+            return tabulated_cycles(model)
+        return self._spots.nominal().loading["peak"]
 
     @cached_property
     def _spots(self) -> HotSpots:
