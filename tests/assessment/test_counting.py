@@ -171,3 +171,12 @@ def test_a_harmless_large_cycle_does_not_set_the_rays_of_the_damaging_ones():
     spots = spots_of(MESH, fields, blocks, damage=Damage([basquin]), radius=1, point=(4, 0, 0))
     loading = spots.nominal().loading
     assert basquin(loading["odvm"]) == pytest.approx(basquin(loading["peak"]), rel=0.01)
+
+
+def test_an_estimate_drops_no_blocks_that_act_in_another_direction():
+    half = np.kron(np.diag([2.0, 1]), np.linspace(0.5, 1, 100)[:, None])
+    counter = counter_of(
+        [along([10.0, 0]), along([0, 100.0])], Blocks(half, 0 * half, np.ones(200))
+    )
+    exact = 1e16 / np.sum((half * [10, 100]) ** 5, axis=0)
+    assert basquin(counter.estimate(counter.local, 64)) == pytest.approx(exact)

@@ -52,13 +52,13 @@ class BlockCounter(CycleCounter):
         return self._blocks, one.with_history(self.cycles_of(one, self._blocks))
 
     def estimate(self, local: LocalStress, kinds: int) -> Cycles:
-        kinds = min(kinds, len(self._blocks.count))
+        kinds = self._kept(kinds)
         if kinds not in self._thinned:
             self._thinned[kinds] = self._thin(kinds)
         return self.cycles_of(local, self._thinned[kinds])
 
     def sizes(self) -> Array:
-        kinds = _FEWEST_KINDS if self._can_thin else len(self._blocks.count)
+        kinds = self._kept(_FEWEST_KINDS)
         parts = (self.estimate(self.local.at(p), kinds) for p in portions(len(self.local), kinds))
         return np.concatenate(list(map(reference_stress, parts)))
 
@@ -73,8 +73,11 @@ class BlockCounter(CycleCounter):
 
     def _affordable(self, locations: int) -> int:
         kinds = kinds_within(_SAMPLE_WORK if self.nominal else _WORK, locations)
+        return self._kept(max(kinds, _FEWEST_KINDS))
+
+    def _kept(self, wanted: int) -> int:
         every = len(self._blocks.count)
-        return min(max(kinds, _FEWEST_KINDS), every) if self._can_thin else every
+        return min(wanted, every) if self._can_thin else every
 
     def averaged(self, node: int, average: Average) -> Cycles:
         blocks, cycles = self._at(node)

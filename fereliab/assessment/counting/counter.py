@@ -45,7 +45,7 @@ class CycleCounter:
         raise NotImplementedError
 
     def estimate(self, local: LocalStress, kinds: int) -> Cycles:
-        """The cycles of some locations, with at most so many kinds."""
+        """The cycles of some locations, thinned to so many kinds if that is safe."""
         raise NotImplementedError
 
     def sizes(self) -> Array:
