@@ -48,7 +48,8 @@ def run(
     print_text(f"{summary.title}\n", "bold")
     print_table(summary.answers)
     for table in summary.tables:
-        print_table(table.rows, table.headers, table.title)
+        if table.shown_in != "report":
+            print_table(table.rows, table.headers, table.title)
     if summary.taken:
         print_table(summary.taken, title="What was taken")
     print_text()

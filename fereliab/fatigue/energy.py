@@ -36,6 +36,10 @@ PARAMETERS: dict[str, Callable[[Loops], Array]] = {
 }
 
 
+def damage_parameter(parameter: EnergyParameter, loops: Loops) -> Array:
+    return PARAMETERS[parameter](loops)
+
+
 def energy_cycles(parameter: Array, coefficient: Array | float, exponent: Array | float) -> Array:
     """The cycles to failure: infinite where the parameter is zero.
 

@@ -10,7 +10,7 @@ from fereliab.arrays import Array
 from fereliab.errors import InputError, warn
 from fereliab.fatigue.cycles import Cycles, miner_life
 from fereliab.fatigue.endurance import cut_off
-from fereliab.fatigue.energy import PARAMETERS, EnergyParameter, energy_cycles
+from fereliab.fatigue.energy import EnergyParameter, damage_parameter, energy_cycles
 from fereliab.fatigue.fitting.curve_fit import CurveFit
 from fereliab.fatigue.mean_stress import goodman_amplitude, swt_amplitude
 from fereliab.fatigue.plasticity import CyclicCurve, Loops, NotchRule, hysteresis_loops
@@ -119,7 +119,7 @@ class EnergyModel(LowCycleModel):
     exponent: Array | float
 
     def cycles_to_failure(self, loops: Loops, survival: Array | float, confidence: float) -> Array:
-        parameter = PARAMETERS[self.parameter](loops)
+        parameter = damage_parameter(self.parameter, loops)
         if self.fit:
             return self.fit.life(parameter, survival, confidence)
         median = energy_cycles(parameter, self.coefficient, self.exponent)

@@ -1,31 +1,23 @@
 """Which figures a result has, and what each is called."""
 
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 
-from matplotlib.figure import Figure
-
 from fereliab.report import evidence_plots, probability_paper, stress_plots
+from fereliab.report.chain_plots import chain_charts
+from fereliab.report.chart import Chart
+from fereliab.report.fuzzy_plots import fuzzy_diagrams
 from fereliab.report.notes import section_notes
 from fereliab.report.sn_plot import sn_figure
+from fereliab.results.diagram import Diagram
 from fereliab.results.wording import method_name
 from fereliab.study.result import Result
 
 
-@dataclass(frozen=True)
-class Chart:
-    name: str
-    topic: str
-    """The part of the page that it stands in."""
-    title: str
-    draw: Callable[[], Figure]
-    caption: str = ""
-    notes: Sequence[str] = ()
-
-
 def charts(result: Result) -> list[Chart]:
-    return [*_of_stress(result), *_of_life(result), *_of_tests(result), *_of_scatter(result)]
+    makers = _of_stress, chain_charts, _of_life, _of_tests, _of_scatter
+    return [chart for make in makers for chart in make(result)]
 
 
 def _of_stress(result: Result) -> Iterator[Chart]:
@@ -56,15 +48,14 @@ def _of_stress(result: Result) -> Iterator[Chart]:
 def _of_life(result: Result) -> Iterator[Chart]:
     models = result.data.get("life_models", [])
     for number, model in enumerate(models, 1):
+        mode = f" of failure mode {number}" if len(models) > 1 else ""
+        suffix, notes = f"_{number}" * (number > 1), section_notes(result.data, "life")
         if model.get("plot"):
-            mode = f" of failure mode {number}" if len(models) > 1 else ""
-            yield Chart(
-                f"life_curve_{number}" if number > 1 else "life_curve",
-                "life",
-                f"The life curve{mode}",
-                partial(sn_figure, model["plot"]),
-                notes=section_notes(result.data, "life"),
-            )
+            draw = partial(sn_figure, model["plot"])
+            yield Chart(f"life_curve{suffix}", "life", f"The life curve{mode}", draw, notes=notes)
+        for diagram in map(Diagram.from_json, model.get("diagrams", [])):
+            named = replace(diagram, name=diagram.name + suffix, title=diagram.title + mode)
+            yield Chart.of(named, "life", notes)
     if probability_paper.has_finite_lives(result):
         yield Chart(
             "life_distribution",
@@ -127,6 +118,7 @@ def _of_scatter(result: Result) -> Iterator[Chart]:
         yield Chart(
             "sensitivity", "scatter", kind, partial(evidence_plots.sensitivity_figure, result)
         )
+    yield from (Chart.of(diagram, "scatter") for diagram in fuzzy_diagrams(result))
     if "budget" in data:
         yield Chart(
             "budget",

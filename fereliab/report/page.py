@@ -22,7 +22,9 @@ from fereliab.study.result import Result
 
 _TOPICS = {
     "stress": "Stress",
+    "chain": "From stress to life",
     "life": "Life",
+    "tests": "Beside tests of the part",
     "scatter": "Scatter and uncertainty",
     "record": "Inputs",
 }
@@ -45,6 +47,7 @@ class Panel:
 
 def render_page(result: Result) -> str:
     summary = summarise(result.data)
+    tables = [*summary.tables, *model_tables(result.data), *record_tables(result.data)]
     with styled():
         panels = list(_panels(result))
     templates = jinja2.Environment(
@@ -62,7 +65,7 @@ def render_page(result: Result) -> str:
         drivers=_leading_drivers(result),
         topics=_TOPICS,
         panels=panels,
-        tables=[*summary.tables, *model_tables(result.data), *record_tables(result.data)],
+        tables=[table for table in tables if table.shown_in != "terminal"],
     )
 
 

@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 from scipy.special import ndtr, ndtri
 
 from fereliab.arrays import Array
+from fereliab.report.diagram_plot import probability_axis
 from fereliab.report.style import (
     BLUE,
     DASHES,
@@ -18,12 +19,11 @@ from fereliab.report.style import (
     log_axis,
     new_figure,
     numbers,
-    power_of_ten,
 )
 from fereliab.results.wording import method_name, percent
 from fereliab.study.result import Result
 
-_TICKS = (1e-9, 1e-7, 1e-5, 1e-4, 1e-3, 0.01, 0.1, 0.5, 0.9, 0.99, 0.999)
+_LOWEST = 1e-9
 _HIGHEST = 0.995
 _POINTS = 150
 
@@ -82,18 +82,13 @@ def _lowest(result: Result) -> float:
     stated = [1 - one["survival"] for one in life["methods"][life["method"]]["quantiles"]]
     if failure and not failure["is_upper_bound"]:
         stated.append(failure["probability"])
-    return max(min(0.01, *stated) / 2, _TICKS[0])
+    return max(min(0.01, *stated) / 2, _LOWEST)
 
 
 def _paper(label: str, lowest: float) -> tuple[Figure, Axes]:
     figure, (axes,) = new_figure()
-    axes.set_yscale("function", functions=(lambda p: ndtri(np.clip(p, 1e-12, 1 - 1e-12)), ndtr))
-    ticks = [tick for tick in _TICKS if lowest <= tick <= _HIGHEST]
-    texts = [
-        percent(tick) if tick >= 1e-3 else power_of_ten(round(np.log10(tick))) for tick in ticks
-    ]
-    axes.set_yticks(ticks, texts)
-    axes.set(ylabel=label, ylim=(lowest, _HIGHEST))
+    probability_axis(axes, lowest, _HIGHEST)
+    axes.set_ylabel(label)
     return figure, axes
 
 

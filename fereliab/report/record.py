@@ -3,10 +3,9 @@
 from collections.abc import Container, Iterator, Mapping
 from typing import Any
 
-from fereliab.results.summary import SummaryTable
+from fereliab.results.layout import Data, SummaryTable
 from fereliab.results.wording import figure
 
-Data = dict[str, Any]
 _ITEMS_SHOWN = 12
 _UNITS_SHOWN = {"degC": "°C", "kg/m3": "kg/m³"}
 

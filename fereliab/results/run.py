@@ -39,6 +39,7 @@ class Findings:
     life: LifeDistribution | None = None
     failure_probability: FailureProbability | None = None
     sensitivity: Sensitivity | None = None
+    fuzziness: dict[str, Any] | None = None
     surrogate: dict[str, Any] | None = None
     comparison: LifeComparison | None = None
     update: LifeUpdate | None = None

@@ -2,25 +2,15 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any, Literal, NamedTuple
+from typing import Any
 
+from fereliab.results.chain import chain_tables
+from fereliab.results.fuzziness import fuzziness_tables
+from fereliab.results.gauges import gauge_tables
+from fereliab.results.layout import Data, KeyFigure, SummaryTable
 from fereliab.results.wording import figure, method_name, percent, place, span
 
-Data = dict[str, Any]
 _DRIVERS_SHOWN = 8
-
-
-class KeyFigure(NamedTuple):
-    label: str
-    value: str
-    remark: str = ""
-
-
-class SummaryTable(NamedTuple):
-    title: str
-    headers: list[str]
-    rows: list[list[str]]
-    topic: Literal["stress", "life", "scatter", "record"]
 
 
 @dataclass(frozen=True)
@@ -39,6 +29,7 @@ def summarise(data: Data) -> Summary:
     answers = [*_life_answers(data), *_evidence_answers(data), *_model_answers(data)]
     makers = (_hot_spots, _lives, _posterior, _stress_scatter, _drivers, _budget, _comparison)
     tables = [table for make in makers if (table := make(data))]
+    tables += [*gauge_tables(data), *chain_tables(data), *fuzziness_tables(data)]
     taken = list(data.get("taken", {}).items())
     return Summary(data["title"], answers, tables, data["warnings"], data["notes"], taken)
 

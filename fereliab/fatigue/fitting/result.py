@@ -8,6 +8,8 @@ from typing import Any
 from fereliab.arrays import Array
 from fereliab.fatigue.fitting.options import Options
 from fereliab.fatigue.fitting.saved import SavedModel, write_file
+from fereliab.results.diagram import Diagram
+from fereliab.results.run import to_json
 
 Intervals = dict[str, tuple[float, float]]
 
@@ -51,6 +53,10 @@ class Fit(ABC):
         """The tests and curves to draw."""
         return None
 
+    def diagrams(self) -> list[Diagram]:
+        """Further figures of the fit."""
+        return []
+
     def describe(self, survival: float = 0.9, confidence: float = 0.95) -> dict[str, Any]:
         """The fit as strict JSON, with a plot of that design curve."""
         return {
@@ -63,6 +69,7 @@ class Fit(ABC):
             "fitted_parameters": self.fitted_parameters,
             "notes": self.notes,
             "plot": self.plot(survival, confidence),
+            "diagrams": to_json(self.diagrams()),
         }
 
     def save(self, path: str | Path, *, overwrite: bool = False) -> None:

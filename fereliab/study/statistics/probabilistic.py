@@ -13,6 +13,7 @@ from fereliab.results.run import Findings
 from fereliab.results.statistics import FailureProbability, LifeDistribution, StudyRecord
 from fereliab.study.statistics.drivers import scatter_drivers
 from fereliab.study.statistics.failure import failure_probability
+from fereliab.study.statistics.fuzziness import fuzzy_effects
 from fereliab.study.statistics.life_distribution import distribution_notes, life_distribution
 from fereliab.study.statistics.lives import Predictor
 from fereliab.study.statistics.quantiles import QuantileEstimator
@@ -43,6 +44,7 @@ def run_study(
         life, failure = _life(full_model, surrogate, samples, on_surrogate)
         notes = (*found.notes, *distribution_notes(life.methods, space.study))
         found = replace(found, life=life, failure_probability=failure, notes=notes)
+        found = replace(found, fuzziness=fuzzy_effects(surrogate, samples))
     sensitivity, remarks = scatter_drivers(full_model, surrogate, samples)
     found = replace(found, sensitivity=sensitivity, notes=(*found.notes, *remarks))
     if surrogate and isinstance(surrogate.response, SurrogateResponse):
