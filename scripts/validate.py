@@ -10,8 +10,9 @@ from pathlib import Path
 import numpy as np
 
 from fereliab.errors import FereliabWarning
-from fereliab.report.evidence_plots import draw_predictions
+from fereliab.report.diagram_plot import draw_diagram
 from fereliab.report.style import styled
+from fereliab.results.diagram import prediction_diagram
 from fereliab.results.wording import figure, method_name
 from fereliab.study.evidence.comparison import scores_of
 from scripts.pages import DOCS, markdown_table, write_between_marks
@@ -66,8 +67,10 @@ def draw(found: list[Point], path: Path) -> None:
             predicted, tested = np.array([(one.predicted, one.tested) for one in own]).T
             apart = np.geomspace(0.75, 1 / 0.75, len(own))
             none = np.zeros(len(own), dtype=bool)
-            draw_predictions(axes, tested * apart, {name: predicted * apart}, none)
-            axes.set_title(name)
+            lives = tested * apart, {name: predicted * apart}, none
+            diagram = prediction_diagram(name, *lives, "cycles", factor=3)
+            draw_diagram(axes, diagram)
+            axes.set(title=name, xlabel="", ylabel="", ylim=(3e2, 1e9))
             axes.set_xticks([1e5, 1e6], ["10⁵", "10⁶"])
         picture.supxlabel("Tested life, cycles")
         picture.supylabel("Predicted life, cycles")

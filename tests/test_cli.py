@@ -95,7 +95,7 @@ def test_bad_input_gets_one_message_and_leaves_the_results(command, case, settin
 
 def test_a_run_prints_its_summary_and_writes_strict_json(command, case):
     status, out, _ = command("run", case, "--set", "title=[bold]\x1b[2J=1+1")
-    assert status == 0 and out.startswith("[bold]?[2J=1+1") and "Peak stress" in out
+    assert status == 0 and out.startswith("[bold]?[2J=1+1") and "Maximum stress" in out
     text = (case / "results" / "results.json").read_text(encoding="utf-8")
     data = json.loads(text, parse_constant=pytest.fail)
     assert {"format", "case", "version", "seed", "input_hashes", "warnings"} <= data.keys()

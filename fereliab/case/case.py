@@ -259,7 +259,8 @@ def _check_together(case: Case) -> None:
         common.comparison.lives(case.life_unit)
         common.comparison.columns(case.source)
     if common.update:
-        common.update.check(case.life_unit, sampled=study is not None)
+        models = [life.model for life in case.lives.values()]
+        common.update.check(case.life_unit, models, sampled=study is not None)
     if common.budget:
         supplied = {
             "model": common.update and common.update.gives_model_error,

@@ -1,10 +1,11 @@
 """The sections ``[budget]``, ``[update]`` and ``[comparison]``: evidence beside a prediction."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import Annotated, Any, Literal
 
+import numpy as np
 from pydantic import Field, field_validator, model_validator
 
 from fereliab.arrays import Array, Mask
@@ -19,16 +20,20 @@ from fereliab.case.schema import (
     random_inputs,
     walk,
 )
-from fereliab.errors import InputError, suggestion
-from fereliab.results.evidence import PartTests
+from fereliab.errors import InputError, suggestion, warn
+from fereliab.fatigue.fitting.columns import Columns
+from fereliab.fatigue.fitting.options import Options
+from fereliab.results.evidence import PartTests, StrainTests
 from fereliab.tables import Table, read_table
-from fereliab.tables.lives import CYCLES, HOURS, read_lives
+from fereliab.tables.lives import CYCLES, HOURS, REVERSALS, read_lives
+from fereliab.tables.run_outs import marked_run_outs
 from fereliab.tables.unused import name_unused_of_tests
 
 MAX_TESTS = 10_000
 
 _PREDICTED = ("predicted", "predicted life", "predicted cycles", "prediction", "N pred")
 _StdLn = Annotated[float, Number(random=False, at_least=0, at_most=5)]
+_Cov = Annotated[float, Number(random=False, above=0, below=0.5)]
 _RelativeError = Annotated[float, Number(random=False, above=-1, at_most=10)]
 
 
@@ -112,6 +117,17 @@ class UpdateSection(_TestsSection):
     """The known mean of ln(life in service / life in a test)."""
     max_std_ln: Annotated[float, Number(random=False, at_least=0.01, at_most=5)] = 1.0
     """For ``model_error``: the prior of the model's scatter is flat from zero up to this."""
+    at_life: Annotated[float, Number("cycles", random=False, at_least=1)] | None = None
+    """For ``sequential`` and a strain-life model: update the strain amplitude at this life, which
+    ``data`` then holds for each test."""
+    test_cov: _Cov | None = None
+    """For ``sequential``: the scatter of like tests, as a share of the nominal strain or else of
+    the nominal lg(reversals). By default that of the prior."""
+    prior: Literal["samples", "uniform", "normal"] = "samples"
+    """For ``sequential``: the study's samples, or a distribution about the nominal value. A
+    ``uniform`` one reaches as far as the extremes; a ``normal`` one scatters as the samples do."""
+    prior_cov: _Cov | None = None
+    """The scatter of a ``uniform`` or ``normal`` prior, in place of the study's."""
 
     @model_validator(mode="after")
     def _check_keys(self) -> "UpdateSection":
@@ -119,6 +135,15 @@ class UpdateSection(_TestsSection):
             raise KeyProblem("max_std_ln", 'belongs to method = "model_error"')
         if self.method == "sequential" and self.test_std_ln == 0:
             raise KeyProblem("test_std_ln", "must be above 0 for a sequential update")
+        for key in ("at_life", "test_cov", "prior", "prior_cov"):
+            if self.method != "sequential" and key in self.model_fields_set:
+                raise KeyProblem(key, 'belongs to method = "sequential"')
+        if self.prior_cov and self.prior == "samples":
+            raise KeyProblem("prior_cov", 'needs prior = "uniform" or "normal"')
+        if self.at_life and (keys := {"test_std_ln", "test_bias_ln"} & self.model_fields_set):
+            warn(f"update.{min(keys)} is of lives, and has no effect with 'at_life'.")
+        elif self.test_cov and self.test_std_ln:
+            raise KeyProblem("test_cov", "cannot stand beside 'test_std_ln', which states the same")
         return self
 
     @property
@@ -126,11 +151,45 @@ class UpdateSection(_TestsSection):
         """Whether the update supplies the budget's model term."""
         return self.method == "model_error"
 
-    def check(self, life_unit: str, *, sampled: bool) -> None:
+    def check(self, life_unit: str, models: Sequence[str], *, sampled: bool) -> None:
         """Find the faults that need no solve."""
-        self.read_tests(life_unit)
-        if self.method == "sequential" and not sampled:
-            raise InputError("update.method: a sequential update needs a [study] as its prior")
+        if self.at_life and list(models) != ["strain_life"]:
+            raise InputError('update.at_life: needs one life model, and that "strain_life"')
+        _ = self.strains if self.at_life else self.read_tests(life_unit)
+        if self.method == "sequential" and not (sampled or self.prior_cov):
+            raise InputError(
+                "update.method: a sequential update needs a [study] as its prior, or 'prior_cov'"
+            )
+
+    @cached_property
+    def strains(self) -> StrainTests:
+        """A run-out outlasted ``at_life``, so it would have borne a larger strain."""
+        try:
+            columns = Columns(table := self._table(), Options())
+            if (strain := columns.strain_amplitude()) is None:
+                raise InputError(
+                    f"with 'at_life', {self.data.name} needs a column 'strain amplitude' or "
+                    "'strain range'"
+                )
+            run_out = marked_run_outs(table, strain, np.zeros(len(strain), dtype=bool))
+            if table.has((*CYCLES, *REVERSALS)):
+                lives, run_out = read_lives(table)
+                share = lives / (self.at_life or 1)
+                fits = (share > 0.9) & (run_out | (share < 1.1))
+                header = table.find((*CYCLES, *REVERSALS)) or ""
+                table.require(header, fits, "is not the life that 'at_life' states")
+            if (ratio := columns.numbers("ratio", "number")) is not None:
+                problem = "is not -1: the strain-life curve takes fully reversed tests"
+                table.require(columns.header("ratio") or "", np.abs(ratio + 1) < 0.05, problem)
+            name_unused_of_tests(table, None, pooled=True)
+        except InputError as error:
+            raise InputError(f"update.data: {error}") from None
+        return StrainTests(strain, run_out)
+
+    def _table(self) -> Table:
+        if len(table := read_table(self.data)) > MAX_TESTS:
+            raise InputError(f"{self.data.name} has over {MAX_TESTS:,} tests")
+        return table
 
     def read_tests(self, life_unit: str) -> PartTests:
         return self._once(self._read, life_unit)
@@ -141,9 +200,7 @@ class UpdateSection(_TestsSection):
             names = (life_unit, "life", "test life")
         kind = "time" if life_unit == "hours" else "cycles"
         try:
-            table = read_table(self.data)
-            if len(table) > MAX_TESTS:
-                raise InputError(f"{self.data.name} has over {MAX_TESTS:,} tests")
+            table = self._table()
             lives, run_out = read_lives(table, (*names, "tested", "N test"), kind)
             predicted = table.positive(_PREDICTED, kind) if table.has(_PREDICTED) else None
             name_unused_of_tests(table, None, pooled=predicted is None)

@@ -12,7 +12,7 @@ from fereliab.arrays import Array, Mask
 from fereliab.errors import InputError
 from fereliab.units import DEFAULT_UNITS, conversion, parse_quantity, split_quantity
 
-_NOT_PARAMETERS = ("distribution", "membership", "note", "file", "column")
+_NOT_PARAMETERS = ("distribution", "membership", "note", "file", "column", "prior")
 _WITHOUT_UNIT = {"cov", "rate", "shape", "std_ln"}
 _DIFFERENCES = {"std", "scale", "left", "right"}
 # The first of these that a distribution has says where it lies, and on which scale.
@@ -158,9 +158,32 @@ def read_uncertain(
     number.distribution, number.kind, number.limits = distribution, kind, limits
     number.statement = {families[0]: name, **parameters}
     number.is_bare, number.doubts = not unit, list(_doubts(table, kind))
+    if "prior" in table:
+        _weigh_by_prior(number, table["prior"], find)
     if "note" in table:
         number.statement["note"] = str(table["note"])
     return number
+
+
+def _weigh_by_prior(number: Uncertain, table: Any, find: Callable[[Any], Path]) -> None:
+    from fereliab.uncertainty.memberships import MembershipWithPrior
+
+    if "membership" not in number.statement:
+        raise InputError("only a membership takes a 'prior'")
+    if not isinstance(table, Mapping) or "distribution" not in table:
+        raise InputError('prior: expected a table with distribution = "..."')
+    try:
+        prior = read_uncertain(table, number.kind, number.limits, find)
+    except InputError as error:
+        raise InputError(f"prior: {error}") from None
+    number.distribution = MembershipWithPrior(number.distribution, prior.distribution)
+    if not 1e-3 < number.distribution.cdf(float(number)) < 1 - 1e-3:
+        number.doubts.append(
+            f"with its prior, it lies near {number.distribution.mean():.5g}, far from the centre "
+            "that is its nominal value. Check the units of both."
+        )
+    number.statement["prior"] = prior.statement
+    number.doubts += prior.doubts
 
 
 def _zero(family: str, parameters: Mapping[str, Any], unit: str) -> float:

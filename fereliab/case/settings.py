@@ -64,6 +64,9 @@ class Study(Section):
     scatter_range: tuple[Probability, Probability] | None = None
     """Limits on the survival probability at which the life curve is read. They cut off the
     material's tails, so they serve only to reproduce studies that did so."""
+    max_entropy_order: Annotated[Count, Field(le=8)] | None = None
+    """Of the maximum-entropy quantile function of the life, which the report then shows. It is 3
+    by default, and is lowered where the function would not rise."""
 
     @field_validator("required_life", mode="before")
     @classmethod

@@ -50,6 +50,8 @@ def run(
     for table in summary.tables:
         if table.shown_in != "report":
             print_table(table.rows, table.headers, table.title)
+            if table.caption:
+                print_text(table.caption, "dim")
     if summary.taken:
         print_table(summary.taken, title="What was taken")
     print_text()

@@ -19,6 +19,8 @@ class Chart:
     draw: Callable[[], Figure]
     caption: str = ""
     notes: Sequence[str] = ()
+    is_in_page: bool = True
+    """Not if the page has its figures already."""
 
     @classmethod
     def of(cls, diagram: Diagram, topic: str, notes: Sequence[str] = ()) -> "Chart":

@@ -8,9 +8,11 @@ from fereliab.report import evidence_plots, probability_paper, stress_plots
 from fereliab.report.chain_plots import chain_charts
 from fereliab.report.chart import Chart
 from fereliab.report.fuzzy_plots import fuzzy_diagrams
+from fereliab.report.life_plots import comparison_diagram, max_entropy_diagrams, update_diagrams
 from fereliab.report.notes import section_notes
 from fereliab.report.sn_plot import sn_figure
 from fereliab.results.diagram import Diagram
+from fereliab.results.summary import surrogate_words
 from fereliab.results.wording import method_name
 from fereliab.study.result import Result
 
@@ -34,7 +36,8 @@ def _of_stress(result: Result) -> Iterator[Chart]:
     if spots and len(spots[0]["equivalent_stress"]) > 1:
         draw = partial(stress_plots.averaging_figure, result)
         caption = "At the worst hot spot and the nominal inputs."
-        yield Chart("averaging", "stress", "The averaging methods side by side", draw, caption)
+        title = "The averaging methods side by side"
+        yield Chart("averaging", "stress", title, draw, caption, is_in_page=False)
     if "frequency_response" in data:
         draw = partial(stress_plots.frequency_figure, result)
         caption = "The unaveraged stress at the worst hot spot."
@@ -65,59 +68,48 @@ def _of_life(result: Result) -> Iterator[Chart]:
             _life_caption(result),
             section_notes(result.data, "life", "comparison"),
         )
+    if "max_entropy_order" in result["case"].get("study", {}) and "life" in result.data:
+        notes = section_notes(result.data, "life")
+        yield from (Chart.of(one, "life", notes) for one in max_entropy_diagrams(result.data))
 
 
 def _life_caption(result: Result) -> str:
     life, caption = result["life"], "On this paper a lognormal distribution is a straight line."
-    if "lower" in (life["methods"][life["method"]]["max_entropy"] or {}):
-        of = f", that of {method_name(life['method'])}," if len(life["methods"]) > 1 else ""
+    if life["median"]["confidence_band"]:
+        of = f" ({method_name(life['method'])})" * (len(life["methods"]) > 1)
         caption += f" The band{of} is the doubt that the few material tests leave."
     return caption
 
 
 def _of_tests(result: Result) -> Iterator[Chart]:
     data = result.data
-    compared: dict[str, object] = next(
-        iter(data.get("comparison", {}).get("methods", {}).values()), {}
-    )
-    if "predicted" in compared and "within_scatter" not in compared:
+    if "update" in data:
+        notes = section_notes(data, "update")
+        yield from (Chart.of(diagram, "tests", notes) for diagram in update_diagrams(data))
+    if "comparison" not in data:
+        return
+    compared = next(iter(data["comparison"]["methods"].values()))
+    is_ranked = "stress" in compared and "within_scatter" in compared
+    if "predicted" in compared:
+        diagram = comparison_diagram(data, "predictions" if is_ranked else "comparison")
+        yield Chart.of(diagram, "tests", section_notes(data, "model", "life", "comparison"))
+    if is_ranked:
         yield Chart(
             "comparison",
-            "life",
-            "Predicted against tested lives",
-            partial(evidence_plots.prediction_figure, result),
-            "Each life is the median for that part's own load. The band is a factor of 3, and "
-            "above it a prediction is unsafe. A triangle lies beyond the frame, or ran out.",
-            section_notes(data, "model", "life", "comparison"),
-        )
-    elif "stress" in compared:
-        yield Chart(
-            "comparison",
-            "life",
+            "tests",
             "Each tested part's stress against its life",
             partial(evidence_plots.comparison_figure, result),
             "The stress is computed from the inputs that were measured on that part.",
             section_notes(data, "model", "comparison"),
-        )
-    if "update" in data:
-        of = "the mean life" if data["update"]["method"] == "sequential" else "the next part's life"
-        yield Chart(
-            "update",
-            "life",
-            "The life before and after the tests",
-            partial(evidence_plots.update_figure, result),
-            f"The prior, and the posterior of {of}.",
-            section_notes(data, "update"),
         )
 
 
 def _of_scatter(result: Result) -> Iterator[Chart]:
     data = result.data
     if len(data.get("sensitivity", {}).get("rank_correlations", [])) > 1:
-        kind = "Sobol indices" if "sobol" in data["sensitivity"] else "Rank correlations"
-        yield Chart(
-            "sensitivity", "scatter", kind, partial(evidence_plots.sensitivity_figure, result)
-        )
+        kind = "Sobol indices" if "sobol" in data["sensitivity"] else "rank correlations"
+        draw = partial(evidence_plots.sensitivity_figure, result)
+        yield Chart("sensitivity", "scatter", f"What drives the scatter: {kind}", draw)
     yield from (Chart.of(diagram, "scatter") for diagram in fuzzy_diagrams(result))
     if "budget" in data:
         yield Chart(
@@ -125,9 +117,12 @@ def _of_scatter(result: Result) -> Iterator[Chart]:
             "scatter",
             "What the uncertainty is made of",
             partial(evidence_plots.budget_figure, result),
-            "The terms add as squares. In brackets: each term's share of the variance.",
+            "The terms add as squares. In brackets: each term's share of the variance."
+            + f" Not included: {', '.join(data['budget']['omitted'])}."
+            * bool(data["budget"]["omitted"]),
             section_notes(data, "budget"),
         )
     if data.get("surrogate", {}).get("checks", {}).get("solved"):
         draw = partial(stress_plots.surrogate_figure, result)
-        yield Chart("surrogate", "scatter", "The surrogate against its checks", draw)
+        caption = f"A {data['surrogate']['kind']} surrogate, {surrogate_words(data)}."
+        yield Chart("surrogate", "scatter", "The surrogate against its checks", draw, caption)

@@ -1,6 +1,6 @@
 """Drawing a :class:`Diagram`."""
 
-from collections import Counter
+from itertools import cycle
 from typing import Any
 
 import numpy as np
@@ -32,20 +32,23 @@ _FAR = 1e100
 def diagram_figure(diagram: Diagram) -> Figure:
     with styled():
         figure, (axes,) = new_figure()
-        xs = [numbers(one.x) for one in diagram.series]
-        ys = [numbers(y) for one in diagram.series for y in (one.y, one.upper) if y is not None]
-        has_bars = any(one.kind == "bars" for one in diagram.series)
-        _scale(axes, "x", diagram.x, np.concatenate(xs), 0.08 if has_bars else 0.03)
-        _scale(axes, "y", diagram.y, np.concatenate(ys), 0.06)
-        if has_bars and diagram.y.scale == "linear":
-            axes.set_ylim(bottom=0)
-        lines: Counter[int | None] = Counter()
-        for series in (one for one in diagram.series if len(one.x)):
-            _draw(axes, series, DASHES[lines[series.colour] % len(DASHES)])
-            lines[series.colour] += series.kind == "line"
+        draw_diagram(axes, diagram)
         if axes.get_legend_handles_labels()[1]:
             axes.legend(loc="best")
     return figure
+
+
+def draw_diagram(axes: Axes, diagram: Diagram) -> None:
+    xs = [numbers(one.x) for one in diagram.series]
+    ys = [numbers(y) for one in diagram.series for y in (one.y, one.upper) if y is not None]
+    has_bars = any(one.kind == "bars" for one in diagram.series)
+    _scale(axes, "x", diagram.x, np.concatenate(xs), 0.08 if has_bars else 0.03)
+    _scale(axes, "y", diagram.y, np.concatenate(ys), 0.06)
+    if has_bars and diagram.y.scale == "linear":
+        axes.set_ylim(bottom=0)
+    lines = cycle(DASHES)
+    for series in (one for one in diagram.series if len(one.x)):
+        _draw(axes, series, next(lines) if series.kind == "line" and series.label else "-")
 
 
 def probability_axis(axes: Axes, low: float, high: float) -> None:

@@ -2,8 +2,7 @@
 
 import re
 import warnings
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterator
 from functools import partial
 from io import StringIO
 from typing import Any
@@ -13,9 +12,11 @@ from markupsafe import Markup
 
 from fereliab.errors import warn
 from fereliab.report.charts import Chart, charts
+from fereliab.report.packing import Card, Panel, pack
 from fereliab.report.record import model_tables, record_tables
 from fereliab.report.style import styled
 from fereliab.report.view3d.panels import close_up_panel, whole_panel
+from fereliab.results.input_names import random_input_name
 from fereliab.results.summary import summarise
 from fereliab.study.outputs import REPORT_MARK
 from fereliab.study.result import Result
@@ -26,23 +27,9 @@ _TOPICS = {
     "life": "Life",
     "tests": "Beside tests of the part",
     "scatter": "Scatter and uncertainty",
-    "record": "Inputs",
+    "record": "Inputs and the run",
 }
 _NUMBER = re.compile(r"[-+(]?(\d|infinite$|$)")
-
-
-@dataclass(frozen=True)
-class Panel:
-    """A figure of the page: a chart, a 3-D view, or the reason why there is none."""
-
-    name: str
-    topic: str
-    title: str
-    svg: Markup | None = None
-    view: dict[str, Any] | None = None
-    failure: str = ""
-    caption: str = ""
-    notes: Sequence[str] = field(default_factory=list)
 
 
 def render_page(result: Result) -> str:
@@ -58,14 +45,21 @@ def render_page(result: Result) -> str:
         lstrip_blocks=True,
     )
     templates.tests["numeric"] = lambda text: bool(_NUMBER.match(text))
+    cards: list[Card] = [
+        *panels,
+        *(table for table in tables if table.rows and table.shown_in != "terminal"),
+    ]
     return templates.get_template("page.html").render(
         mark=Markup(REPORT_MARK),
         version=result["version"],
         summary=summary,
         drivers=_leading_drivers(result),
-        topics=_TOPICS,
+        sections=[
+            (topic, heading, pack(own))
+            for topic, heading in _TOPICS.items()
+            if (own := [card for card in cards if card.topic == topic])
+        ],
         panels=panels,
-        tables=[table for table in tables if table.shown_in != "terminal"],
     )
 
 
@@ -75,7 +69,7 @@ def _panels(result: Result) -> Iterator[Panel]:
         if result.hot_spots and "equivalent_stress" in result.point_data:
             draw = partial(close_up_panel, result)
             yield _attempt("critical_point", "stress", "The critical point, close up", draw)
-    for chart in charts(result):
+    for chart in (one for one in charts(result) if one.is_in_page):
         yield _attempt(chart.name, chart.topic, chart.title, partial(_chart_panel, chart))
 
 
@@ -107,11 +101,17 @@ def _leading_drivers(result: Result) -> dict[str, Any] | None:
         return None
     if "sobol" in sensitivity:
         heading = f"Share of the variance of {sensitivity['of']}, with interactions"
-        sizes = {" + ".join(one["inputs"]): one["total"] for one in sensitivity["sobol"]}
+        sizes = {
+            random_input_name(result.data, *one["inputs"]): one["total"]
+            for one in sensitivity["sobol"]
+        }
         rows = [(name, size, f"{100 * size:.1f} %") for name, size in sizes.items()]
     else:
         heading = f"Rank correlation with {sensitivity['of']}"
-        sizes = {name: value or 0 for name, value in sensitivity["rank_correlations"].items()}
+        sizes = {
+            random_input_name(result.data, key): value or 0
+            for key, value in sensitivity["rank_correlations"].items()
+        }
         rows = [(name, abs(size), f"{size:+.2f}") for name, size in sizes.items()]
     rows = sorted((row for row in rows if row[1] >= 0.005), key=lambda row: -row[1])
     return {"heading": heading, "rows": rows[:3]} if rows else None

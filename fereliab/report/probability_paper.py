@@ -9,6 +9,7 @@ from scipy.special import ndtr, ndtri
 
 from fereliab.arrays import Array
 from fereliab.report.diagram_plot import probability_axis
+from fereliab.report.life_plots import like_tests
 from fereliab.report.style import (
     BLUE,
     DASHES,
@@ -36,18 +37,19 @@ def life_figure(result: Result) -> Figure:
             _draw_tail(axes, life["curve"], _label(result, method))
         else:
             _draw_samples(axes, result.samples[f"life_{method}"], number, _label(result, method))
-    comparison = result.data.get("comparison")
-    if comparison and "within_scatter" in next(iter(comparison["methods"].values())):
-        tests = comparison["failures"]
+    if tests := like_tests(result.data):
         style: dict[str, Any] = {"color": INK, "markersize": 4.5, "markerfacecolor": "white"}
         axes.plot(tests["life"], tests["probability"], "o", label="Tested parts", **style)
     if safe := life["safe"]:
         label = f"Safe life, {percent(safe['survival'])} survive"
         axes.plot(float(safe["life"]), 1 - safe["survival"], "D", color=RED, label=label)
+    if safe := result.data.get("update", {}).get("safe"):
+        point = float(safe["life"]), 1 - safe["survival"]
+        axes.plot(*point, "s", color=INK, label="Safe life, after the tests")
     if failure:
         axes.axvline(failure["required_life"], color=RED, lw=1, ls="--", label="Required life")
     shown = _within_paper(axes)
-    band = _draw_band(axes, life["methods"][life["method"]]["max_entropy"])
+    band = _draw_band(axes, life)
     ends = np.concatenate([shown, band[(band > shown.min() / 30) & (band < shown.max() * 30)]])
     log_axis(axes, "x", ends.min() / 1.25, ends.max() * 1.25)
     axes.set_xlabel(literal(f"Life, {result['life_unit']}"))
@@ -93,7 +95,7 @@ def _paper(label: str, lowest: float) -> tuple[Figure, Axes]:
 
 
 def _label(result: Result, method: str) -> str:
-    return f"By {method_name(method)}" if len(result["life"]["methods"]) > 1 else "Predicted"
+    return method_name(method) if len(result["life"]["methods"]) > 1 else "Predicted"
 
 
 def _draw_samples(axes: Axes, values: Array, number: int, label: str) -> None:
@@ -111,13 +113,17 @@ def _draw_tail(axes: Axes, curve: dict[str, Any], label: str) -> None:
     axes.fill_between(life, lower, upper, color=BLUE, alpha=0.3, linewidth=0)
 
 
-def _draw_band(axes: Axes, fitted: dict[str, Any] | None) -> Array:
+def _draw_band(axes: Axes, life: dict[str, Any]) -> Array:
     """The statistical error that the few material tests leave. Returns the lives at its edges."""
-    if not fitted or "lower" not in fitted:
+    curve, fitted = life["curve"] or {}, life["methods"][life["method"]]["max_entropy"] or {}
+    if "confidence_band" in curve:
+        probability, lower, upper = numbers([curve["probability"], *curve["confidence_band"]])
+    elif "lower" in fitted:
+        probability, lower, upper = (
+            numbers(fitted[k])[1:-1] for k in ("probability", "lower", "upper")
+        )
+    else:
         return np.empty(0)
-    probability, lower, upper = (
-        numbers(fitted[k])[1:-1] for k in ("probability", "lower", "upper")
-    )
     style: dict[str, Any] = {"color": BLUE, "alpha": 0.12, "linewidth": 0}
     edges = np.clip([lower, upper], 1e-30, 1e30)
     axes.fill_betweenx(probability, *edges, label="95 % confidence band", **style)

@@ -12,6 +12,8 @@ class LifeComparison:
     run_out: Mask
     failures: dict[str, Array]
     methods: dict[str, dict[str, Any]]
+    lognormal: dict[str, Any] | None = None
+    coverage: float | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,6 +21,12 @@ class PartTests:
     life: Array
     run_out: Mask
     predicted: Array | None
+
+
+@dataclass(frozen=True, eq=False)
+class StrainTests:
+    strain_amplitude: Array
+    run_out: Mask
 
 
 @dataclass(frozen=True)
@@ -33,15 +41,24 @@ class InferredModelError:
 
 @dataclass(frozen=True, eq=False)
 class LifeUpdate:
+    """With ``at_life``, all of it is of the strain amplitude at that life."""
+
     method: str
-    tests: PartTests
+    tests: PartTests | StrainTests
     prior: dict[str, float]
     posterior: dict[str, float]
     curves: dict[str, Array | None]
-    test_std_ln: float
-    stages: list[dict[str, float]] | None = None
+    test_std_ln: float | None = None
+    test_cov: float | None = None
+    at_life: float | None = None
+    nominal: float | None = None
+    extremes: dict[str, Any] | None = None
+    stages: list[dict[str, Any]] | None = None
     knockdown: float | None = None
     conservative_life: float | None = None
+    conservative_strain: float | None = None
+    safe: dict[str, float] | None = None
+    failure_probability: dict[str, float] | None = None
     model_error: InferredModelError | None = field(kw_only=True)
 
 

@@ -1,5 +1,6 @@
 """The pieces that a summary is made of, for the terminal, a notebook and the report alike."""
 
+from collections.abc import Sequence
 from typing import Any, Literal, NamedTuple
 
 Data = dict[str, Any]
@@ -19,3 +20,5 @@ class SummaryTable(NamedTuple):
     topic: Literal["stress", "chain", "life", "tests", "scatter", "record"]
     caption: str = ""
     shown_in: Literal["both", "terminal", "report"] = "both"
+    spots: Sequence[int] = ()
+    """The hot spot that each row is about, from 1, so that a click can turn the view to it."""

@@ -22,6 +22,8 @@ class MaxEntropyCurves:
     life: Array
     lower: Array | None = None
     upper: Array | None = None
+    multipliers: dict[str, Array] = field(kw_only=True)
+    density: Array = field(kw_only=True)
 
 
 @dataclass(frozen=True)
@@ -30,6 +32,7 @@ class MethodLives:
     lg_mean: float | None
     lg_std: float | None
     run_outs: int
+    lognormal: dict[str, Any] | None
     max_entropy: MaxEntropyCurves | None
 
 
@@ -55,6 +58,7 @@ class FailureProbability:
     method: str
     design_point: dict[str, float] | None = None
     on_surrogate: bool = field(kw_only=True)
+    confidence_band: tuple[float, float] | None = field(kw_only=True)
 
 
 @dataclass(frozen=True)

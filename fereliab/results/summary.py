@@ -1,16 +1,19 @@
 """A result in a few lines and tables, for the terminal, a notebook and the report."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
 
+from fereliab.results.answers import answers, is_vibration
 from fereliab.results.chain import chain_tables
+from fereliab.results.evidence_tables import evidence_tables
 from fereliab.results.fuzziness import fuzziness_tables
 from fereliab.results.gauges import gauge_tables
+from fereliab.results.input_names import random_input_name
 from fereliab.results.layout import Data, KeyFigure, SummaryTable
-from fereliab.results.wording import figure, method_name, percent, place, span
+from fereliab.results.spots import alike_spots
+from fereliab.results.wording import figure, method_name, percent, place, share, span
 
 _DRIVERS_SHOWN = 8
+_TOPICS = ("stress", "chain", "life", "tests", "scatter", "record")
 
 
 @dataclass(frozen=True)
@@ -26,81 +29,13 @@ class Summary:
 
 def summarise(data: Data) -> Summary:
     """``data`` is the content of results.json."""
-    answers = [*_life_answers(data), *_evidence_answers(data), *_model_answers(data)]
-    makers = (_hot_spots, _lives, _posterior, _stress_scatter, _drivers, _budget, _comparison)
+    makers = (_hot_spots, _lives, _posterior, _stress_scatter, _drivers, _surrogate)
     tables = [table for make in makers if (table := make(data))]
-    tables += [*gauge_tables(data), *chain_tables(data), *fuzziness_tables(data)]
+    for make_some in (gauge_tables, chain_tables, fuzziness_tables, evidence_tables):
+        tables += make_some(data)
+    tables.sort(key=lambda table: _TOPICS.index(table.topic))
     taken = list(data.get("taken", {}).items())
-    return Summary(data["title"], answers, tables, data["warnings"], data["notes"], taken)
-
-
-def _life_answers(data: Data) -> Iterator[KeyFigure]:
-    if "nominal_life" not in data:
-        return
-    unit, (method, nominal) = data["life_unit"], next(iter(data["nominal_life"].items()))
-    by = f", by {method_name(method)}" if list(data["nominal_life"]) != ["peak"] else ""
-    if link := data.get("weakest_link"):
-        by += f", as the weakest link of {figure(link['effective_area'])} mm2"
-    if method in ("peak", "estimated") and data["hot_spots"][0].get("singular"):
-        unit += " (meaningless: the stress is singular)"
-    if "life" not in data:
-        yield KeyFigure("Life", f"{figure(nominal)} {unit}", f"median, at the nominal inputs{by}")
-        return
-    for key in ("safe", "median"):
-        if quantile := data["life"][key]:
-            remark = f"{percent(quantile['survival'])} survive{by}; {_interval(quantile)}"
-            if band := quantile["confidence_band"]:
-                remark += f"; given the few material tests, {span(band)}"
-            yield KeyFigure(f"{key.title()} life", f"{figure(quantile['life'])} {unit}", remark)
-    if failure := data.get("failure_probability"):
-        value = figure(failure["probability"])
-        yield KeyFigure(
-            "Failure probability",
-            f"below {value}" if failure["is_upper_bound"] else value,
-            f"within {failure['required_life']:,.10g} {unit}; {_interval(failure)}",
-        )
-
-
-def _interval(entry: Data) -> str:
-    return f"95 % interval {span(entry['interval'])}"
-
-
-def _evidence_answers(data: Data) -> Iterator[KeyFigure]:
-    if update := data.get("update"):
-        prior, posterior, unit = update["prior"], update["posterior"], data["life_unit"]
-        yield KeyFigure(
-            "Updated life",
-            f"{figure(posterior['median'])} {unit}",
-            f"after {len(update['tests']['life'])} tests; "
-            f"95 % within {span([posterior['lower'], posterior['upper']])}; "
-            f"before them {span([prior['lower'], prior['upper']])}",
-        )
-        if life := update.get("conservative_life"):
-            remark = f"with a knockdown of {figure(update['knockdown'], 4)}"
-            yield KeyFigure("Conservative life", f"{figure(life)} {unit}", remark)
-    if budget := data.get("budget"):
-        remark = f"{100 * budget['coverage']:.4g} % prediction interval {span(budget['interval'])}"
-        yield KeyFigure("Life safety factor", figure(budget["safety_factor"]), remark)
-
-
-def _model_answers(data: Data) -> Iterator[KeyFigure]:
-    if spots := data["hot_spots"]:
-        worst = max(spots, key=lambda spot: float(f"{spot['peak_stress']:.7g}"))
-        where = f"at {place(worst['position'])} mm" if worst["position"] else ""
-        where += ", singular" * bool(worst.get("singular"))
-        yield KeyFigure("Peak stress", f"{figure(worst['peak_stress'], 4)} MPa", where)
-    if frequencies := data.get("natural_frequencies"):
-        first, *others = (figure(frequency, 4) for frequency in frequencies[:6])
-        yield KeyFigure(
-            "Natural frequency", f"{first} Hz", "then " * bool(others) + "; ".join(others)
-        )
-    if surrogate := data.get("surrogate"):
-        use = "for every sample" if data["study"]["on_surrogate"] else "for tails and indices"
-        remark = f"{surrogate['solves']} solves, {use}; stress within "
-        remark += (
-            f"{max(100 * surrogate['error'], 0.001):.2g} % on {surrogate['held_out']} unseen ones"
-        )
-        yield KeyFigure("Surrogate", surrogate["kind"], remark)
+    return Summary(data["title"], answers(data), tables, data["warnings"], data["notes"], taken)
 
 
 def _hot_spots(data: Data) -> SummaryTable | None:
@@ -115,24 +50,32 @@ def _hot_spots(data: Data) -> SummaryTable | None:
             return stress
         return f"{stress} over {distance:.3g} mm{'*' * bool(spot.get('fallback', {}).get(method))}"
 
+    def where(numbers: list[int]) -> str:
+        copies = f" and {len(numbers) - 1} alike" * (len(numbers) > 1)
+        return place(spots[numbers[0] - 1]["position"]) + copies
+
+    groups = alike_spots(spots)
+    shown = [spots[numbers[0] - 1] for numbers in groups]
     rows = [
-        [str(number), place(spot["position"]), *(cell(spot, method) for method in methods)]
-        for number, spot in enumerate(spots, 1)
+        [", ".join(map(str, numbers)), where(numbers), *(cell(spot, one) for one in methods)]
+        for numbers, spot in zip(groups, shown, strict=True)
     ]
-    title = "Stress at the hot spots, MPa"
-    if any(text.endswith("*") for row in rows for text in row):
-        title += " (* the gradient has no minimum, so the whole radius is used)"
+    title = (
+        f"{'Stress amplitude' if is_vibration(data) else 'Maximum stress'} at the hot spots, MPa"
+    )
+    starred = any(text.endswith("*") for row in rows for text in row)
+    caption = "* The gradient has no minimum, so the whole radius is used." * starred
     headers = ["Spot", "Position, mm", *map(method_name, methods)]
     if "life" in spots[0]:
         life = "Specimen's life" if "weakest_link" in data else "Life"
-        headers.append(life + f" by {method_name(methods[0])}" * (len(methods) > 1))
-        for row, spot in zip(rows, spots, strict=True):
+        headers.append(life + f" ({method_name(methods[0])})" * (len(methods) > 1))
+        for row, spot in zip(rows, shown, strict=True):
             row.append(figure(spot["life"][methods[0]]))
     if any("mesh_error" in spot for spot in spots):
         headers.append("On a fine mesh")
-        for row, spot in zip(rows, spots, strict=True):
+        for row, spot in zip(rows, shown, strict=True):
             row.append(_mesh_error(spot, methods[0]))
-    return SummaryTable(title, headers, rows, "stress")
+    return SummaryTable(title, headers, rows, "stress", caption, spots=[one[0] for one in groups])
 
 
 def _mesh_error(spot: Data, method: str) -> str:
@@ -152,9 +95,8 @@ def _lives(data: Data) -> SummaryTable | None:
     rows = [["nominal", *map(figure, nominal.values())]]
     for same in zip(*(method["quantiles"] for method in methods.values()), strict=True):
         rows.append([percent(same[0]["survival"]), *(figure(one["life"]) for one in same)])
-    return SummaryTable(
-        f"Life, {data['life_unit']}", ["Survival", *map(method_name, nominal)], rows, "life"
-    )
+    headers = ["Survival", *(["Life"] if list(nominal) == ["peak"] else map(method_name, nominal))]
+    return SummaryTable(f"Life, {data['life_unit']}", headers, rows, "life")
 
 
 def _posterior(data: Data) -> SummaryTable | None:
@@ -175,7 +117,7 @@ def _posterior(data: Data) -> SummaryTable | None:
 
 
 def _stress_scatter(data: Data) -> SummaryTable | None:
-    if "stress" not in data or "life" in data:
+    if "stress" not in data or ("life" in data and "fuzziness" not in data):
         return None
     rows = [
         [method_name(method), *(figure(value, 4) for p in parts.values() for value in p.values())]
@@ -189,57 +131,35 @@ def _drivers(data: Data) -> SummaryTable | None:
     if not (sensitivity := data.get("sensitivity")) or len(sensitivity["rank_correlations"]) < 2:
         return None
     title = f"What drives the scatter of {sensitivity['of']}"
-    if "sobol" not in sensitivity:
-        ranked = sorted(sensitivity["rank_correlations"].items(), key=lambda p: -abs(p[1] or 0))
-        rows = [[name, f"{value or 0:+.2f}"] for name, value in ranked[:_DRIVERS_SHOWN]]
-        return SummaryTable(title, ["Input", "Rank correlation"], rows, "scatter")
+    if "sobol" in sensitivity:
+        headers = ["Alone", "With interactions"]
+        ranked = [
+            (index["inputs"], [share(index["first_order"]), share(index["total"])])
+            for index in sensitivity["sobol"]
+            if index["total"] >= 0.0005
+        ]
+    else:
+        headers, sizes = ["Rank correlation"], sensitivity["rank_correlations"]
+        keys = sorted(sizes, key=lambda key: -abs(sizes[key] or 0))
+        ranked = [([key], [f"{sizes[key] or 0:+.2f}"]) for key in keys]
     rows = [
-        [" + ".join(index["inputs"]), _share(index["first_order"]), _share(index["total"])]
-        for index in sensitivity["sobol"][:_DRIVERS_SHOWN]
-        if index["total"] >= 0.0005
+        [random_input_name(data, *keys), *cells, " + ".join(keys)]
+        for keys, cells in ranked[:_DRIVERS_SHOWN]
     ]
-    return SummaryTable(title, ["Input", "Alone", "With interactions"], rows, "scatter")
+    return SummaryTable(title, ["Input", *headers, "Key"], rows, "scatter", shown_in="terminal")
 
 
-def _share(value: float) -> str:
-    return f"{100 * max(value, 0):.1f} %"
-
-
-def _budget(data: Data) -> SummaryTable | None:
-    if not (budget := data.get("budget")):
+def _surrogate(data: Data) -> SummaryTable | None:
+    if not (surrogate := data.get("surrogate")):
         return None
-    rows = [
-        [term["name"], f"{term['std_ln']:.3f}", _share(term["share"]), term["origin"]]
-        for term in budget["terms"]
-    ]
-    rows += [[name, "-", "-", "not included"] for name in budget["omitted"]]
-    rows.append(["total", f"{budget['std_ln']:.3f}", _share(1), ""])
-    return SummaryTable(
-        "Uncertainty budget", ["Term", "Std of ln life", "Share", "From"], rows, "scatter"
+    row = [surrogate["kind"], surrogate_words(data)]
+    return SummaryTable("Surrogate", [], [row], "record", shown_in="terminal")
+
+
+def surrogate_words(data: Data) -> str:
+    surrogate = data["surrogate"]
+    use = "every sample" if data["study"]["on_surrogate"] else "the far tail and the sensitivities"
+    return (
+        f"fitted to {surrogate['solves']} solves, and used for {use}; its stress is within "
+        f"{max(100 * surrogate['error'], 0.001):.2g} % on {surrogate['held_out']} unseen ones"
     )
-
-
-def _comparison(data: Data) -> SummaryTable | None:
-    if not (comparison := data.get("comparison")):
-        return None
-    methods, count = comparison["methods"], len(comparison["failures"]["life"])
-    measures = {
-        "within_band": "Ordered tests in the 95 % band",
-        "within_scatter": "Tests within 95 % of predicted lives",
-        "rank_correlation": "Rank correlation of stress and life",
-        "within_factor_of_3": "Own lives within a factor of 3",
-        "unsafe": "Own lives over 3 times too long",
-        "median_ratio": "Median of predicted over tested",
-    }
-
-    def cell(key: str, value: Any) -> str:
-        if key in ("within_factor_of_3", "unsafe"):
-            return f"{round(value * count)} of {count}"
-        return f"{value} of {count}" if key.startswith("within") else figure(value, 2)
-
-    rows = [
-        [label, *(cell(key, method[key]) for method in methods.values())]
-        for key, label in measures.items()
-        if all(key in method for method in methods.values())
-    ]
-    return SummaryTable("Comparison with tests", ["", *map(method_name, methods)], rows, "life")

@@ -87,7 +87,11 @@ def _as_html(summary: Summary) -> str:
         [
             f"<h3>{html.escape(summary.title)}</h3>",
             table(summary.answers),
-            *(f"<h4>{html.escape(t.title)}</h4>{table(t.rows, t.headers)}" for t in summary.tables),
+            *(
+                f"<h4>{html.escape(t.title)}</h4>{table(t.rows, t.headers)}{html.escape(t.caption)}"
+                for t in summary.tables
+                if t.shown_in != "report"
+            ),
             f"<h4>What was taken</h4>{table(summary.taken)}" * bool(summary.taken),
             *(f"<p>{html.escape(text)}</p>" for text in remarks),
         ]

@@ -85,9 +85,11 @@ def _study(
     found, columns, point_data = assess_nominal(case, nominal, rule)
     with one_thread():
         response = _response(case, nominal, damage, solver)
+        quantiles = None
         if space is not None:
-            found, columns = run_study(case, space, response, rule, found, progress)
-        return weigh_evidence(case, space, response, found, columns), columns, point_data
+            found, quantiles = run_study(case, space, response, rule, found, progress)
+            columns = quantiles.samples.columns
+        return weigh_evidence(case, response, nominal, quantiles, found), columns, point_data
 
 
 def _response(

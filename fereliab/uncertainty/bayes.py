@@ -1,15 +1,33 @@
 """Bayesian updates of a prediction by tests, some of which may have ended without a failure."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import log_ndtr, ndtr, roots_legendre, softmax
+from scipy.special import log_ndtr, ndtr, ndtri, roots_legendre, softmax
 
 from fereliab.arrays import Array, Mask
 from fereliab.errors import InputError
 
 _STD_NODES, _BIAS_NODES = 160, 64
 _NEGLIGIBLE_LN = 30.0
+
+CENTRAL = np.array([0.025, 0.5, 0.975])
+
+
+def central_range(quantiles: Array | float) -> dict[str, float]:
+    """Those at the ``CENTRAL`` probabilities, by name."""
+    return dict(zip(("lower", "median", "upper"), np.asarray(quantiles).tolist(), strict=True))
+
+
+def kernel_density(values: Array, grid: Array) -> Array:
+    """On an even grid, with Silverman's width, up to a factor."""
+    from scipy.ndimage import gaussian_filter1d
+
+    step = grid[1] - grid[0]
+    counts, _ = np.histogram(values, len(grid), (grid[0] - step / 2, grid[-1] + step / 2))
+    width = 1.06 * values.std() * values.size**-0.2
+    return gaussian_filter1d(counts.astype(float), max(width / step, 0.5), mode="constant")
 
 
 def log_likelihood(centre: Array, std: Array | float, tests: Array, censored: Mask) -> Array:
@@ -48,6 +66,10 @@ class WeightedValues:
         weights = self.weights[order]
         return np.interp(probability, np.cumsum(weights) - weights / 2, self.values[order])
 
+    def step(self, probability: Array) -> Array:
+        """The quantiles without interpolation, for values that may be infinite."""
+        return np.quantile(self.values, probability, weights=self.weights, method="inverted_cdf")
+
 
 def update_samples(prior: Array, tests: Array, censored: Mask, std: float) -> WeightedValues:
     """The posterior of a predicted mean: its prior samples, weighted by the tests.
@@ -84,6 +106,14 @@ class ModelError:
         """The probability that the next ln(real / predicted life) lies below each value."""
         scores = np.subtract.outer(ln_ratio, self.bias.values) / self.std.values
         return ndtr(scores) @ self.bias.weights
+
+    def tabulated(self) -> Callable[[Array], Array]:
+        """``cdf``, for many values at once. It keeps its digits far into the lower tail."""
+        narrowest = np.hypot(self.bias.std, self.std.quantile(0.1))
+        widest = np.arcsinh((np.ptp(self.bias.values) + 10 * self.std.values.max()) / narrowest)
+        grid = self.bias.mean + narrowest * np.sinh(np.linspace(-widest, widest, 301))
+        scores = ndtri(self.cdf(grid).clip(1e-300, 1 - 1e-16))
+        return lambda ln_ratio: ndtr(np.interp(ln_ratio, grid, scores, -40, 40))
 
     def quantile(self, probability: float) -> float:
         from scipy.optimize import brentq

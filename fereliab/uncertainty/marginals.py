@@ -60,7 +60,7 @@ class Distribution(ABC):
         return np.clip(np.where(below < above, ndtri(below), -ndtri(above)), -_FARTHEST, _FARTHEST)
 
 
-class _FromNormal(Distribution):
+class NormalMap(Distribution):
     """A distribution that is stated by its map from a standard normal variable."""
 
     def cdf(self, x: Any) -> Array:
@@ -77,7 +77,7 @@ class _FromNormal(Distribution):
 
 
 @dataclass(frozen=True)
-class Normal(_FromNormal):
+class Normal(NormalMap):
     location: float
     scale: float
 
@@ -95,7 +95,7 @@ class Normal(_FromNormal):
 
 
 @dataclass(frozen=True)
-class Lognormal(_FromNormal):
+class Lognormal(NormalMap):
     expectation: float
     std_ln: float
 

@@ -5,10 +5,11 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy.special import erfc, erfcinv
+from scipy.special import erfc, erfcinv, ndtri
 
 from fereliab.arrays import Array
-from fereliab.uncertainty.marginals import Distribution
+from fereliab.errors import InputError
+from fereliab.uncertainty.marginals import Distribution, NormalMap, Truncated
 
 
 @dataclass(frozen=True)
@@ -104,3 +105,37 @@ class Membership(Distribution):
         on_near_side = tail < near / (near + far)
         beyond = (near + far) * np.where(on_near_side, tail / near, (1 - tail) / far)
         return np.where(on_near_side, near, -far) * SHAPES[self.shape].distance(beyond)
+
+
+def grade_of(membership: Distribution, x: Array) -> Array:
+    """Of a membership that may have been cut off."""
+    if isinstance(membership, Truncated):
+        return grade_of(membership.parent, x) * ((x >= membership.lower) & (x <= membership.upper))
+    assert isinstance(membership, Membership)
+    return membership.grade(x)
+
+
+class MembershipWithPrior(NormalMap):
+    """The density that goes as a membership times the density of a prior."""
+
+    def __init__(self, membership: Distribution, prior: Distribution) -> None:
+        self.membership, self.prior = membership, prior
+        scores = np.linspace(-12, 12, 4801)
+        edges = np.union1d(membership.from_normal(scores), prior.from_normal(scores))
+        edges = edges[np.isfinite(edges)]
+        middle, below = (edges[1:] + edges[:-1]) / 2, prior.cdf(edges)
+        mass = np.where(below[1:] < 0.5, np.diff(below), -np.diff(prior.sf(edges)))
+        mass *= grade_of(membership, middle)
+        if mass.sum() < 1e-6:
+            raise InputError("the membership and its prior hardly overlap; check their units")
+        mass /= mass.sum()
+        below, above = np.r_[0, np.cumsum(mass)], np.r_[np.cumsum(mass[::-1])[::-1], 0]
+        scores = np.where(below < above, ndtri(below), -ndtri(above))
+        self._scores, first = np.unique(scores[np.isfinite(scores)], return_index=True)
+        self._values = edges[np.isfinite(scores)][first]
+
+    def from_normal(self, u: Array) -> Array:
+        return np.interp(u, self._scores, self._values)
+
+    def to_normal(self, x: Array) -> Array:
+        return np.interp(x, self._values, self._scores, -37, 37)

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from fereliab.arrays import Array
+from fereliab.uncertainty.bayes import WeightedValues
 from fereliab.uncertainty.estimate import Estimate
 from fereliab.uncertainty.importance import Goal, sample_towards
 from fereliab.uncertainty.limit_state import LimitState
@@ -26,6 +27,11 @@ class Tail:
     @property
     def points(self) -> Array:
         return self._population.u
+
+    @property
+    def weighted(self) -> WeightedValues:
+        weights = self._population.weights
+        return WeightedValues(self._population.g, weights / weights.sum())
 
     def with_values(self, values: Array) -> "Tail":
         """The tail of a closely related function, from its values at the same points."""

@@ -6,10 +6,12 @@ from fereliab.arrays import Array
 from fereliab.case.settings import Study
 from fereliab.errors import warn
 from fereliab.results.statistics import LifeDistribution, MaxEntropyCurves, MethodLives
+from fereliab.results.wording import method_name, percent
 from fereliab.study.statistics.lives import Variant
 from fereliab.study.statistics.quantiles import QuantileEstimator
 from fereliab.study.statistics.sampling import BAND, Samples
-from fereliab.uncertainty.max_entropy import fit_quantile_function
+from fereliab.uncertainty.max_entropy import QuantileFunction, fit_quantile_function
+from fereliab.uncertainty.normality import check_normality
 
 _ORDER = 3
 _MOST_FITTED = 20_000
@@ -37,47 +39,73 @@ def _method(quantiles: QuantileEstimator, method: str, survivals: list[float]) -
     lives = quantiles.samples.lives[Variant(method)]
     finite = _finite(lives)
     logarithms = np.log10(_thinned(finite, 10**6))
+    is_whole = len(finite) == len(lives)
     return MethodLives(
         quantiles=[found for s in survivals if (found := quantiles.at(method, s)) is not None],
         lg_mean=logarithms.mean() if len(finite) else None,
         lg_std=logarithms.std(ddof=1) if len(finite) > 1 else None,
         run_outs=int(len(lives) - np.searchsorted(lives, np.inf)),
+        lognormal=vars(check_normality(_thinned(logarithms, _MOST_FITTED))) if is_whole else None,
         max_entropy=_max_entropy(quantiles.samples, method),
     )
 
 
+def max_entropy_life(
+    ordered: Array, study: Study, at: Array
+) -> tuple[Array, QuantileFunction] | None:
+    """At these probabilities of failure, with the function of the finite lives."""
+    finite, order = _finite(ordered), study.max_entropy_order or _ORDER
+    if len(finite) <= _ORDER + 1:
+        return None
+    function = fit_quantile_function(_thinned(finite, _MOST_FITTED), order, warn=False)
+    # Zero and infinite lives keep their share of the probability, at the two ends.
+    share = (at * len(ordered) - np.searchsorted(ordered, 0, "right")) / len(finite)
+    return np.select([share < 0, share > 1], [0, np.inf], function(share.clip(0, 1))), function
+
+
 def _max_entropy(samples: Samples, method: str) -> MaxEntropyCurves | None:
     """The quantile function and the edges of its band, on a grid of failure probabilities."""
-    edges = zip(("life", "lower", "upper"), (None, *BAND), strict=True)
-    curves, orders = {}, {}
-    for name, confidence in edges:
+    curves, functions = {}, {}
+    for name, confidence in zip(("life", "lower", "upper"), (None, *BAND), strict=True):
         if (lives := samples.lives.get(Variant(method, confidence))) is None:
             continue
-        finite = _finite(lives)
-        if len(finite) <= _ORDER + 1:
+        if (found := max_entropy_life(lives, samples.predictor.space.study, _GRID)) is None:
             return None
-        function = fit_quantile_function(_thinned(finite, _MOST_FITTED), _ORDER, warn=False)
-        # Zero and infinite lives keep their share of the probability, at the two ends.
-        share = (_GRID * len(lives) - np.searchsorted(lives, 0, "right")) / len(finite)
-        curves[name] = np.select([share < 0, share > 1], [0, np.inf], function(share.clip(0, 1)))
-        orders[name] = function.order
-    return MaxEntropyCurves(_GRID, orders, **curves)
+        curves[name], functions[name] = found
+    lives = samples.lives[Variant(method)]
+    return MaxEntropyCurves(
+        _GRID,
+        {name: function.order for name, function in functions.items()},
+        multipliers={name: function.multipliers for name, function in functions.items()},
+        density=functions["life"].density(curves["life"]) * len(_finite(lives)) / len(lives),
+        **curves,
+    )
 
 
 def distribution_notes(methods: dict[str, MethodLives], study: Study) -> list[str]:
     notes = []
     for name, method in methods.items():
+        by = f" ({method_name(name)})" * (len(methods) > 1)
         if count := method.run_outs:
-            notes.append(f"With {name}, {count} of {study.samples} samples never fail (run-outs).")
-    fits = {name: one.max_entropy for name, one in methods.items() if one.max_entropy}
-    if lowered := [name for name, fit in fits.items() if min(fit.orders.values()) < _ORDER]:
-        notes.append(
-            f"The maximum-entropy curves of {', '.join(lowered)} were lowered from order {_ORDER} "
-            "until they rose. The stated lives do not depend on them."
-        )
-    if study.scatter_range:
-        notes.append("study.scatter_range cuts off the material's tails, and so the life's too.")
+            notes.append(f"{count:,} of {study.samples:,} samples never fail{by}.")
+        order = min(method.max_entropy.orders.values()) if method.max_entropy else np.inf
+        if order < (study.max_entropy_order or 0):
+            notes.append(
+                f"A maximum-entropy curve{by} has the order {order}: at {study.max_entropy_order}, "
+                "the life would fall as the probability rises."
+            )
     return notes
+
+
+def check_scatter_range(study: Study, probability: float | None) -> None:
+    """Warn if an answer lies in the part of the material's scatter that was cut off."""
+    cut = 1 - study.scatter_range[1] if study.scatter_range else 0
+    asked = {"safe life": 1 - study.safe_survival, "failure probability": probability}
+    if beyond := [name for name, share in asked.items() if share is not None and share < cut]:
+        warn(
+            f"study.scatter_range leaves out the weakest {percent(cut)} of the material, which "
+            f"makes the {' and the '.join(beyond)} look far safer than the truth. Remove that key."
+        )
 
 
 def _finite(ordered: Array) -> Array:

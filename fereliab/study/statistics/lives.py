@@ -81,6 +81,11 @@ class Predictor:
         return Variant(next(iter(self.nominal)))
 
     @property
+    def has_band(self) -> bool:
+        """Whether the life depends on a confidence, as that of a fitted model does."""
+        return any(mode.has_confidence for mode in self.modes.values())
+
+    @property
     def fit(self) -> Surrogate | None:
         """The regression that stands in for the solves, or None if the stress is exact."""
         return self.response.surrogate if isinstance(self.response, SurrogateResponse) else None

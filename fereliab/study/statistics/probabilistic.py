@@ -5,16 +5,19 @@ from typing import Any
 
 import numpy as np
 
-from fereliab.arrays import Array
 from fereliab.assessment.failure import FailureRule
 from fereliab.case.case import Case
 from fereliab.errors import InputError, warn
 from fereliab.results.run import Findings
-from fereliab.results.statistics import FailureProbability, LifeDistribution, StudyRecord
+from fereliab.results.statistics import FailureProbability, StudyRecord
 from fereliab.study.statistics.drivers import scatter_drivers
-from fereliab.study.statistics.failure import failure_probability
+from fereliab.study.statistics.failure import confidence_band, failure_probability
 from fereliab.study.statistics.fuzziness import fuzzy_effects
-from fereliab.study.statistics.life_distribution import distribution_notes, life_distribution
+from fereliab.study.statistics.life_distribution import (
+    check_scatter_range,
+    distribution_notes,
+    life_distribution,
+)
 from fereliab.study.statistics.lives import Predictor
 from fereliab.study.statistics.quantiles import QuantileEstimator
 from fereliab.study.statistics.response import ExactResponse, SolvedResponse, SurrogateResponse
@@ -29,8 +32,8 @@ def run_study(
     rule: FailureRule,
     found: Findings,
     progress: Progress,
-) -> tuple[Findings, dict[str, Array]]:
-    """The findings with those of the study, and the columns of samples.csv."""
+) -> tuple[Findings, QuantileEstimator]:
+    """The findings with those of the study; and its samples, with the tails of their lives."""
     full_model = Predictor(space, case.lives, response, response.nominal, rule)
     samples, surrogate, on_surrogate = _sample(full_model, progress)
     found = replace(found, stress=_stress(full_model, samples))
@@ -40,11 +43,14 @@ def run_study(
             "The life model has no scatter, so every life is that of the median material, and no "
             "quantile is a safe life. State 'std' in [life], or fit the model to tests."
         )
+    quantiles = QuantileEstimator(samples, surrogate, on_surrogate, {})
     if case.lives:
-        life, failure = _life(full_model, surrogate, samples, on_surrogate)
+        quantiles, failure = _tails(full_model, quantiles)
+        life = life_distribution(quantiles, space.study)
+        check_scatter_range(space.study, failure.probability if failure else None)
         notes = (*found.notes, *distribution_notes(life.methods, space.study))
         found = replace(found, life=life, failure_probability=failure, notes=notes)
-        found = replace(found, fuzziness=fuzzy_effects(surrogate, samples))
+    found = replace(found, fuzziness=fuzzy_effects(quantiles, found.life))
     sensitivity, remarks = scatter_drivers(full_model, surrogate, samples)
     found = replace(found, sensitivity=sensitivity, notes=(*found.notes, *remarks))
     if surrogate and isinstance(surrogate.response, SurrogateResponse):
@@ -52,7 +58,7 @@ def run_study(
     record = StudyRecord(space.study.samples, space.study.design, on_surrogate)
     if isinstance(response, SolvedResponse):
         record = _with_solves(record, response)
-    return replace(found, study=record), samples.columns
+    return replace(found, study=record), quantiles
 
 
 def _sample(full_model: Predictor, progress: Progress) -> tuple[Samples, Predictor | None, bool]:
@@ -75,25 +81,28 @@ def _sample(full_model: Predictor, progress: Progress) -> tuple[Samples, Predict
         return samples, None, False
 
 
-def _life(
-    full_model: Predictor, surrogate: Predictor | None, samples: Samples, on_surrogate: bool
-) -> tuple[LifeDistribution, FailureProbability | None]:
+def _tails(
+    full_model: Predictor, quantiles: QuantileEstimator
+) -> tuple[QuantileEstimator, FailureProbability | None]:
     space, study = full_model.space, full_model.space.study
     smallest = 1 - max(study.safe_survival, *study.survival)
     if study.required_life is None:
-        quantiles = QuantileEstimator.of(samples, surrogate, on_surrogate, smallest)
-        return life_distribution(quantiles, study), None
-    estimate, predictor = failure_probability(full_model, surrogate, samples)
-    smallest = min(smallest, estimate.probability)
-    quantiles = QuantileEstimator.of(samples, surrogate, on_surrogate, smallest)
-    failure = FailureProbability(study.required_life, **estimate.summary(), on_surrogate=False)
+        return quantiles.down_to(smallest), None
+    estimate, predictor = failure_probability(full_model, quantiles.surrogate, quantiles.samples)
+    quantiles = quantiles.down_to(min(smallest, estimate.probability))
+    failure = FailureProbability(
+        study.required_life,
+        **estimate.summary(),
+        on_surrogate=bool(predictor.fit),
+        confidence_band=confidence_band(quantiles, estimate, predictor),
+    )
     if predictor.fit:
         interval = quantiles.widened(estimate.interval, study.required_life)
-        failure = replace(failure, interval=interval, on_surrogate=True)
+        failure = replace(failure, interval=interval)
     if estimate.design_point is not None:
         values = space.values(estimate.design_point[None])[0]
         failure = replace(failure, design_point=dict(zip(space.inputs, values, strict=True)))
-    return life_distribution(quantiles, study), failure
+    return quantiles, failure
 
 
 def _stress(predictor: Predictor, samples: Samples) -> dict[str, Any]:

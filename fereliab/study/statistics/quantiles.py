@@ -28,20 +28,17 @@ class QuantileEstimator:
     tails: dict[Variant, Tail]
     """One set of weighted points, found for the headline, serves every variant."""
 
-    @classmethod
-    def of(
-        cls, samples: Samples, surrogate: Predictor | None, on_surrogate: bool, smallest: float
-    ) -> "QuantileEstimator":
-        """``smallest`` is the least probability of failure that will be asked about."""
-        if surrogate is None:
-            return cls(samples, None, on_surrogate, {})
+    def down_to(self, smallest: float) -> "QuantileEstimator":
+        """With the tails that reach this probability of failure, if there is a surrogate."""
+        if (surrogate := self.surrogate) is None:
+            return self
         space, depth = surrogate.space, max(smallest / 3, _DEEPEST_TAIL)
         space.warn_of_limits(smallest)
         tail = sample_tail(surrogate.ln_life, space.dimension, space.random("tail"), depth)
-        variants = [*samples.lives, *_off_by_surrogate(surrogate)]
+        variants = [*self.samples.lives, *_off_by_surrogate(surrogate)]
         lives = zip(variants, surrogate.ln_lives(tail.points, variants), strict=True)
         tails = {variant: tail.with_values(life) for variant, life in lives}
-        return cls(samples, surrogate, on_surrogate, tails)
+        return replace(self, tails=tails)
 
     def at(self, method: str, survival: float) -> LifeQuantile | None:
         """The life with its 95 % interval, or None if nothing reaches that far."""
@@ -64,7 +61,11 @@ class QuantileEstimator:
         """The probability of failure against life."""
         if self.surrogate is None:
             return None
-        curve = dict(self.tails[self.surrogate.headline].curve())
+        headline = self.surrogate.headline
+        curve = dict(self.tails[headline].curve())
+        if self.surrogate.has_band:
+            edges = (self.tails[replace(headline, confidence=edge)].weighted for edge in BAND)
+            curve["confidence_band"] = np.exp([one.step(curve["probability"]) for one in edges])
         return {"life": np.exp(curve.pop("value")), **curve}
 
     def widened(self, interval: tuple[float, float], life: float) -> tuple[float, float]:

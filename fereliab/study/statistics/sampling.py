@@ -25,6 +25,7 @@ BAND = (0.975, 0.025)
 class Samples:
     """The lives of all samples, and everything about the first ``KEPT_SAMPLES``."""
 
+    predictor: Predictor
     points: Array
     columns: dict[str, Array]
     """Those of samples.csv."""
@@ -36,8 +37,7 @@ def run_samples(predictor: Predictor, progress: Progress) -> Samples:
     space, methods = predictor.space, list(predictor.nominal)
     total = space.study.samples
     lives = {Variant(method): np.empty(total) for method in methods if predictor.modes}
-    has_band = any(mode.has_confidence for mode in predictor.modes.values())
-    edges = [Variant(method, confidence) for method in methods for confidence in BAND if has_band]
+    edges = [Variant(method, edge) for method in methods for edge in BAND if predictor.has_band]
     points, columns, bands = [], defaultdict(list), defaultdict(list)
     done = 0
     for chunk in (part for block in space.samples() for part in predictor.chunks(block)):
@@ -59,7 +59,8 @@ def run_samples(predictor: Predictor, progress: Progress) -> Samples:
     lives |= {variant: _kept(parts) for variant, parts in bands.items()}
     for life in lives.values():
         life.sort()
-    return Samples(_kept(points), {name: _kept(parts) for name, parts in columns.items()}, lives)
+    kept = {name: _kept(parts) for name, parts in columns.items()}
+    return Samples(predictor, _kept(points), kept, lives)
 
 
 def _kept(parts: list[Array]) -> Array:

@@ -14,7 +14,7 @@ from fereliab.errors import InputError, warn
 from fereliab.uncertainty.designs import design_chunks
 from fereliab.uncertainty.joint import Joint
 
-STREAMS = ("design", "padding", "surrogate", "tail", "failure", "sensitivity")
+STREAMS = ("design", "padding", "surrogate", "tail", "failure", "sensitivity", "band", "fuzzy")
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,7 +6,9 @@ from fereliab.case.evidence import UpdateSection
 from fereliab.case.file import validate
 from fereliab.errors import FereliabWarning, InputError
 from fereliab.results.run import to_json
-from fereliab.study.evidence.update import update_life
+from fereliab.study.evidence.model_error import update_by_model_error
+from fereliab.study.evidence.prediction import Prediction
+from fereliab.study.evidence.sequential import update_life
 
 PRIOR = 1e4 * np.exp(0.4 * stats.norm.ppf((np.arange(20_000) + 0.5) / 20_000))
 
@@ -16,8 +18,9 @@ def update(tmp_path):
     def evaluate(text, lives=PRIOR, unit="cycles", **keys):
         (tmp_path / "tests.csv").write_text(text, encoding="utf-8")
         section = validate(UpdateSection, {"data": "tests.csv", **keys}, {"folder": tmp_path}, "u")
-        section.check(unit, sampled=len(lives) > 1)
-        return to_json(update_life(section, lives, 1e4, unit))
+        section.check(unit, ["basquin"], sampled=len(lives) > 1)
+        method = update_by_model_error if section.gives_model_error else update_life
+        return to_json(method(section, Prediction(lives, 1e4, unit)))
 
     return evaluate
 
