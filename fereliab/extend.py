@@ -7,6 +7,7 @@ from fereliab.case.life import LifeSection
 from fereliab.case.schema import InputFile, Number, Section, substitute
 from fereliab.case.source import SourceSections
 from fereliab.fatigue.cycles import Cycles, LifeModel, miner_life
+from fereliab.fatigue.steps import step
 from fereliab.mesh.core import Mesh
 from fereliab.readers.model import Elements, ElementValues, Model, NodeValues, make_model
 from fereliab.readers.protocol import Contents, Frame, Reader
@@ -35,5 +36,6 @@ __all__ = [
     "UnitStresses",
     "make_model",
     "miner_life",
+    "step",
     "substitute",
 ]

@@ -3,7 +3,7 @@
 from fereliab.errors import warn
 
 # Elastic notch stresses may well exceed the strength, but not by this much.
-_ABOVE_STRENGTH, _BELOW_STRENGTH = 5.0, 2e-3
+ABOVE_STRENGTH, _BELOW_STRENGTH = 5.0, 2e-3
 _LARGEST_STRAIN, _SMALLEST_STRAIN = 0.05, 2e-6
 _ABOVE_ANY_METAL, _BELOW_ANY_LOAD = 2e4, 1.0
 
@@ -13,7 +13,7 @@ def check_against_strength(
 ) -> None:
     """Warn if the worst stress is absurd beside the strength, the modulus or, failing both, all."""
     if ultimate_strength is not None:
-        low, high = _BELOW_STRENGTH * ultimate_strength, _ABOVE_STRENGTH * ultimate_strength
+        low, high = _BELOW_STRENGTH * ultimate_strength, ABOVE_STRENGTH * ultimate_strength
         beside = f"the ultimate strength of {ultimate_strength:.4g} MPa"
     elif youngs_modulus is not None:
         low, high = _SMALLEST_STRAIN * youngs_modulus, _LARGEST_STRAIN * youngs_modulus
@@ -23,6 +23,6 @@ def check_against_strength(
     if peak and not low <= abs(peak) <= high:
         side = "high" if abs(peak) > high else "low"
         warn(
-            f"The peak stress of {peak:.4g} MPa is absurdly {side} beside {beside}. "
+            f"The largest stress of {peak:.4g} MPa is absurdly {side} beside {beside}. "
             "Check the stress unit, the length unit and the loads."
         )

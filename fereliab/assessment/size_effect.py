@@ -13,6 +13,7 @@ from fereliab.assessment.surface import StressedSurface
 from fereliab.assessment.survey import Survey
 from fereliab.assessment.tracker import HotSpotStress, HotSpotTracker
 from fereliab.errors import InputError
+from fereliab.fatigue.steps import step
 from fereliab.fatigue.weakest_link import LEVELS, lumped
 from fereliab.stress.invariants import equivalent
 
@@ -47,15 +48,21 @@ class SizeEffect:
                 survey, node, material.size_exponent
             )
             strength = support["size_factor"] = material.size_factor(area)
+        else:
+            step("ns", "Size factor", strength, "", "the weakest link stands in its place")
         tensors = np.outer([1, -1], survey.peak[1][node])
         own, normal, shear = (
             float(equivalent(tensors, measure).max()) or 1.0
             for measure in (rule.measure, "principal", "von_mises")
         )
         support["multiaxiality"] = max(normal, shear) / own
+        how = "the larger of the von Mises and the principal stress, over this one"
+        step("km", "Multiaxiality", support["multiaxiality"], "", how)
         loading, factor = dict(reading.loading), support["multiaxiality"] / strength
-        for method in rule.supported:
-            loading[method] = scaled(loading[method], factor)
+        for method in loading.keys() & rule.supported:
+            cycles = loading[method] = scaled(loading[method], factor)
+            step("Sa", "Amplitude with both factors", cycles.amplitude, "MPa", "Sa = Sa * km / ns")
+            step("Sm", "Mean stress with both factors", cycles.mean, "MPa", "Sm = Sm * km / ns")
             if material.yield_strength is not None:
                 limit = np.full((1, 1), material.yield_strength * factor * own / shear)
                 loading[method] = replace(loading[method], yield_strength=limit)

@@ -10,6 +10,7 @@ from fereliab.assessment.loading import Loading, largest_cycles
 from fereliab.assessment.settings import AveragingRule, Region
 from fereliab.assessment.unit_stresses import UnitStresses
 from fereliab.fatigue.cycles import Cycles
+from fereliab.fatigue.steps import Step
 from fereliab.loading import Load
 from fereliab.mesh.core import Mesh
 
@@ -38,6 +39,8 @@ class Nominal:
     """By which the spots were ranked."""
     sectors: float = 1.0
     """How many of the model lie around the part's axis."""
+    steps: dict[Cycles, list[list[Step]]] = field(default_factory=dict)
+    """For the cycles in ``loading``, how each spot's came from the stress at its node."""
 
     @classmethod
     def without_field(cls, loading: Loading, counted: bool = False) -> "Nominal":

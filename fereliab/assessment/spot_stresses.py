@@ -1,6 +1,7 @@
 """The stress at all the hot spots of one sample, and what is reported of it."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,7 @@ from fereliab.assessment.survey import Survey
 from fereliab.assessment.suspects import suspects
 from fereliab.assessment.tracker import HotSpotStress, HotSpotTracker
 from fereliab.fatigue.notch_support import shaken_down
+from fereliab.fatigue.steps import Step, recorded, step
 from fereliab.stress.averaging import VolumetricProbe
 
 ENDLESS = 1e30
@@ -28,7 +30,8 @@ class SpotStresses:
         self, survey: Survey, tracker: HotSpotTracker, size: SizeEffect, sites: Sequence[Site]
     ) -> None:
         self.survey, self._tracker, self._size = survey, tracker, size
-        self._readings = [size.supported(survey, site.read(survey, tracker)) for site in sites]
+        self._unsupported = [site.read(survey, tracker) for site in sites]
+        self._readings = [size.supported(survey, reading) for reading in self._unsupported]
         self.nodes = [reading.node for reading in self._readings]
 
     def loading(self) -> Loading:
@@ -72,8 +75,29 @@ class SpotStresses:
                 f"{reason}. That is too kind to a large part."
             )
         entries = [self._entry(one) | errors.entry(k) for k, one in enumerate(self._readings)]
-        found = self.loading(), entries, summary, notes, mesh, fields
-        return Nominal(*found, counted=survey.counter.is_counted, sectors=self._tracker.sectors)
+        loading = self.loading()
+        return Nominal(
+            *(loading, entries, summary, notes, mesh, fields),
+            counted=survey.counter.is_counted,
+            sectors=self._tracker.sectors,
+            steps={
+                cycles: [self._steps(reading, method) for reading in self._unsupported]
+                for method, cycles in loading.items()
+            },
+        )
+
+    def _steps(self, reading: HotSpotStress, method: str) -> list[Step]:
+        rule, cycles = self.survey.averaging, reading.loading[method]
+        measure = "von Mises" if rule.measure == "von_mises" else "principal"
+        with recorded() as steps:
+            reading.unaveraged.tell(" at the node", f"of the equivalent {measure} cycle")
+            if average := reading.averages.get(method):
+                step("r", "Distance of the averaging", average.distance, "mm")
+                step("Sa", "Averaged amplitude", cycles.amplitude, "MPa", "from the stress field")
+                step("Sm", "Averaged mean stress", cycles.mean, "MPa", "from the stress field")
+            if method in rule.supported:
+                self._size.supported(self.survey, replace(reading, loading={method: cycles}))
+        return steps
 
     def _errors(self, known: dict[int, MeshError | None]) -> MeshErrors:
         """With their warnings, which cover places that a coarse mesh keeps off the list."""

@@ -12,6 +12,7 @@ from fereliab.assessment.loading import Loading
 from fereliab.assessment.local_stress import combined
 from fereliab.assessment.settings import UNAVERAGED, AveragingRule
 from fereliab.assessment.survey import Survey
+from fereliab.fatigue.cycles import Cycles
 from fereliab.mesh.select import nodes_around
 from fereliab.stress.averaging import CriticalDistanceProbe, VolumetricProbe
 from fereliab.stress.body import Body
@@ -31,6 +32,7 @@ class HotSpotStress:
     """One node in one sample."""
 
     node: int
+    unaveraged: Cycles
     loading: Loading
     averages: dict[str, Average]
     """Of the methods other than ``peak``. A symmetric copy has those of its original."""
@@ -131,9 +133,8 @@ class HotSpotTracker:
         cycles |= dict.fromkeys(UNAVERAGED, counter.cycles(node))
         own = max(reference_stress(cycles["peak"]).item(), 1e-300)
         relief = {name: reference_stress(cycles[name]).item() / own for name in averages}
-        return HotSpotStress(
-            node, {name: cycles[name] for name in methods}, averages, probes, relief
-        )
+        loading = {name: cycles[name] for name in methods}
+        return HotSpotStress(node, cycles["peak"], loading, averages, probes, relief)
 
     def _standing_probe(self, node: int, kind: type[Probe]) -> Probe:
         if (node, kind) not in self._probes:

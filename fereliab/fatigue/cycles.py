@@ -6,6 +6,7 @@ from typing import Protocol
 import numpy as np
 
 from fereliab.arrays import Array
+from fereliab.fatigue.steps import adjusted, is_recording, step
 
 LEAST_PLASTIC_STRAIN = 1e-5
 """Below this, a result counts as elastic."""
@@ -55,6 +56,13 @@ class Cycles:
     def maximum(self) -> Array:
         return self.mean + self.amplitude
 
+    def tell(self, where: str = "", how: str = "") -> None:
+        """Begin the chain with these cycles."""
+        step("Smax", f"Maximum stress{where}", self.maximum, "MPa", how)
+        step("Smin", f"Minimum stress{where}", self.mean - self.amplitude, "MPa")
+        step("Sa", "Amplitude", self.amplitude, "MPa", "Sa = (Smax - Smin) / 2")
+        step("Sm", "Mean stress", self.mean, "MPa", "Sm = (Smax + Smin) / 2")
+
 
 class LifeModel(Protocol):
     """Turns stress cycles into a life."""
@@ -76,4 +84,21 @@ def miner_life(count: Array, cycles_to_failure: Array) -> Array:
     50.0
     """
     with np.errstate(divide="ignore", over="ignore"):
-        return 1 / np.sum(count / cycles_to_failure, axis=-1)
+        damage = count / cycles_to_failure
+        life = 1 / np.sum(damage, axis=-1)
+    if is_recording():
+        adjusted("N", "Cycles to failure", cycles_to_failure, "by the life model")
+        if np.shape(damage)[-1] == 1 and np.all(count == 1):
+            return step("L", "Life", life, "", "L = N")
+        step("n", "Such cycles in one repeat", count)
+        tell_damage(damage, "d = n / N")
+    return step("L", "Life", life, "", "L = 1 / D")
+
+
+def tell_damage(damage: Array, formula: str) -> None:
+    """The steps from the damage of each kind of cycle to that of one repeat."""
+    step("d", "Their damage", damage, "", formula)
+    kinds = np.arange(damage.shape[-1])
+    others = np.where(kinds == damage.argmax(axis=-1, keepdims=True), 0, damage)
+    step("d_rest", "Damage of all other cycles", others.sum(axis=-1), "", "each in the same way")
+    step("D", "Miner's sum of one repeat", damage.sum(axis=-1), "", "D = d + d_rest")

@@ -6,13 +6,16 @@ from typing import Any
 import numpy as np
 
 from fereliab.arrays import Array
+from fereliab.fatigue.steps import step
 
 _POINTS = 4001
 
 
 def cut_off(cycles_to_failure: Array, amplitude: Array, limit: Array | float) -> Array:
     """The lives, made infinite where the fully reversed amplitude does not exceed the limit."""
-    return np.where(amplitude > limit, cycles_to_failure, np.inf)
+    lives = np.where(amplitude > limit, cycles_to_failure, np.inf)
+    formula = "N = N if S > Se else infinite"
+    return step("N", "The same, with the endurance limit", lives, "cycles", formula, {"Se": limit})
 
 
 def damage_reliability(damage: Callable[[Array], tuple[Array, Array]], limit: Any) -> float:

@@ -15,8 +15,29 @@ from fereliab.fatigue.fitting.curve_fit import CurveFit
 from fereliab.fatigue.mean_stress import goodman_amplitude, swt_amplitude
 from fereliab.fatigue.plasticity import CyclicCurve, Loops, NotchRule, hysteresis_loops
 from fereliab.fatigue.scatter import LifeDistribution, scatter_lg
+from fereliab.fatigue.steps import confidence_step, is_recording, step
 from fereliab.fatigue.strain_life import StrainLifeCurve
-from fereliab.fatigue.stress_life import SHORTEST_LIFE
+from fereliab.fatigue.stress_life import SHORTEST_LIFE, at_least_one_reversal
+
+_STRAIN = "sf / E * (2 * N)^b + ef * (2 * N)^c"
+_STRAIN_LIFE = {
+    "swt": (
+        "Cycles to failure, by Smith, Watson and Topper",
+        "max(σmax, 0) * εa = sf^2 / E * (2 * N)^(2 * b) + sf * ef * (2 * N)^(b + c)",
+    ),
+    "morrow": (
+        "Cycles to failure, by Morrow",
+        "εa = (sf - (σmax - σa)) / E * (2 * N)^b + ef * (2 * N)^c",
+    ),
+    "none": ("Cycles to failure, whatever the mean", f"εa = {_STRAIN}"),
+}
+_LOOP_AREA = "4 * (1 - n') / (1 + n') * σa * εp"
+_PARAMETERS = {
+    "swt": "max(σmax, 0) * εa",
+    "plastic_energy": _LOOP_AREA,
+    "total_energy": f"{_LOOP_AREA} + (max(σmax, 0)^2 - max(σmax - 2 * σa, 0)^2) / (2 * E)",
+}
+_REVERSED = "Fully reversed local stress amplitude"
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -41,6 +62,7 @@ class LowCycleModel(ABC):
             raise InputError("life.youngs_modulus: is required, because the model states none")
         loops = hysteresis_loops(cycles, self.cyclic_curve(modulus), self.notch_rule)
         to_failure = self.cycles_to_failure(loops, survival, confidence)
+        confidence_step("N", to_failure, confidence)
         if self.endurance_limit is not None:
             to_failure = cut_off(to_failure, self.reversed_amplitude(loops), self.endurance_limit)
         return miner_life(cycles.count, to_failure)
@@ -56,7 +78,8 @@ class LowCycleModel(ABC):
 
     def reversed_amplitude(self, loops: Loops) -> Array:
         """The stress that is held against the endurance limit."""
-        return swt_amplitude(loops.maximum, loops.amplitude)
+        amplitude = swt_amplitude(loops.maximum, loops.amplitude)
+        return step("S", _REVERSED, amplitude, "MPa", "S = sqrt(max(σmax, 0) * σa)")
 
     def scattered(self, median: Array, survival: Array | float) -> Array:
         """The life at that survival probability, by the stated scatter."""
@@ -98,6 +121,8 @@ class StrainLifeModel(LowCycleModel):
         else:
             mean = loops.mean if self.mean_stress == "morrow" else 0.0
             reversals = curve.reversals(loops.strain_amplitude, mean)
+        if is_recording():
+            self._tell(curve, loops, reversals)
         median = _at_least_one_reversal(reversals / 2)
         if self.fit:
             return self.fit.life(curve.strain_amplitude(2 * median), survival, confidence)
@@ -106,8 +131,22 @@ class StrainLifeModel(LowCycleModel):
     def reversed_amplitude(self, loops: Loops) -> Array:
         if self.mean_stress == "morrow":
             strength = self.curve(loops.curve.youngs_modulus).strength_coefficient
-            return goodman_amplitude(loops.amplitude, loops.mean, strength)
-        return loops.amplitude if self.mean_stress == "none" else super().reversed_amplitude(loops)
+            amplitude = goodman_amplitude(loops.amplitude, loops.mean, strength)
+            return step("S", _REVERSED, amplitude, "MPa", "S = σa / (1 - max(σmax - σa, 0) / sf)")
+        if self.mean_stress == "none":
+            return step("S", _REVERSED, loops.amplitude, "MPa", "S = σa")
+        return super().reversed_amplitude(loops)
+
+    def _tell(self, curve: StrainLifeCurve, loops: Loops, reversals: Array) -> None:
+        modulus, *constants = vars(curve).values()
+        over = "/ Ef" if np.any(modulus != loops.curve.youngs_modulus) else "/ E"
+        if over != "/ E":
+            step("Ef", "Young's modulus of the fitted curve", modulus, "MPa")
+        name, formula = _STRAIN_LIFE[self.mean_stress]
+        named = dict(zip(("sf", "b", "ef", "c"), constants, strict=True))
+        step("N", name, reversals / 2, "cycles", formula.replace("/ E", over), named)
+        name, formula = "Fully reversed strain amplitude", f"εr = {_STRAIN.replace('/ E', over)}"
+        step("εr", name, curve.strain_amplitude(reversals), "", formula, on_curve=True)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -120,13 +159,18 @@ class EnergyModel(LowCycleModel):
 
     def cycles_to_failure(self, loops: Loops, survival: Array | float, confidence: float) -> Array:
         parameter = damage_parameter(self.parameter, loops)
+        if is_recording():
+            formula = f"P = {_PARAMETERS[self.parameter]}"
+            step("P", "Damage parameter", parameter, "MPa", formula, on_curve=True)
+        median = energy_cycles(parameter, self.coefficient, self.exponent)
+        constants = {"C": self.coefficient, "alpha": self.exponent}
+        step("N", "Cycles to failure", median, "cycles", "N = (C / P)^(1 / alpha)", constants)
         if self.fit:
             return self.fit.life(parameter, survival, confidence)
-        median = energy_cycles(parameter, self.coefficient, self.exponent)
         return self.scattered(_at_least_one_reversal(median), survival)
 
 
 def _at_least_one_reversal(cycles: Array) -> Array:
     if np.any(cycles <= SHORTEST_LIFE):
         warn("The local strain lies beyond the life curve, so the part fails at its first loading.")
-    return np.maximum(cycles, SHORTEST_LIFE)
+    return at_least_one_reversal(cycles)

@@ -6,8 +6,17 @@ import numpy as np
 
 from fereliab.arrays import Array
 from fereliab.errors import InputError, warn
+from fereliab.fatigue.steps import step
 
 MeanStressRule = Literal["none", "goodman", "gerber", "swt", "walker"]
+
+_FORMULAS = {
+    "none": ("Amplitude, whatever the mean", "Sa"),
+    "goodman": ("Fully reversed amplitude, by Goodman", "Sa / max(1 - max(Sm, 0) / Su, 0)"),
+    "gerber": ("Fully reversed amplitude, by Gerber", "Sa / max(1 - (max(Sm, 0) / Su)^2, 0)"),
+    "swt": ("Fully reversed amplitude, by Smith, Watson and Topper", "sqrt(max(Sm + Sa, 0) * Sa)"),
+    "walker": ("Fully reversed amplitude, by Walker", "max(Sm + Sa, 0)^(1 - g) * Sa^g"),
+}
 
 
 def goodman_amplitude(amplitude: Array, mean: Array, strength: Array | float) -> Array:
@@ -53,20 +62,27 @@ def equivalent_amplitude(
     walker_exponent: Array | float | None = None,
 ) -> Array:
     """The fully reversed amplitude by the rule of that name."""
+
+    def told(level: Array, **constants: Array | float) -> Array:
+        name, formula = _FORMULAS[rule]
+        return step("S", name, level, "MPa", f"S = {formula}", constants, on_curve=True)
+
     if rule == "none":
-        return np.broadcast_arrays(amplitude, mean)[0]
+        return told(np.broadcast_arrays(amplitude, mean)[0])
     if rule == "swt":
-        return swt_amplitude(mean + amplitude, amplitude)
+        return told(swt_amplitude(mean + amplitude, amplitude))
     if rule == "walker":
         if walker_exponent is None:
             raise InputError("the mean-stress rule 'walker' needs a 'walker_exponent'")
-        return walker_amplitude(mean + amplitude, amplitude, walker_exponent)
+        return told(
+            walker_amplitude(mean + amplitude, amplitude, walker_exponent), g=walker_exponent
+        )
     if rule not in ("goodman", "gerber"):
         raise InputError(f"there is no mean-stress rule {rule!r}")
     if ultimate_strength is None:
         raise InputError(f"the mean-stress rule {rule!r} needs an 'ultimate_strength'")
     correct = goodman_amplitude if rule == "goodman" else gerber_amplitude
-    return correct(amplitude, mean, ultimate_strength)
+    return told(correct(amplitude, mean, ultimate_strength), Su=ultimate_strength)
 
 
 def _over_reserve(amplitude: Array, reserve: Array) -> Array:

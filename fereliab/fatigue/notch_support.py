@@ -10,6 +10,7 @@ import numpy as np
 
 from fereliab.arrays import Array
 from fereliab.fatigue.cycles import Cycles
+from fereliab.fatigue.steps import step
 
 Family = Literal["steel", "stainless", "cast_steel", "aluminium", "titanium", "nickel"]
 
@@ -47,7 +48,10 @@ class NotchMaterial:
         >>> round(NotchMaterial("steel").size_factor(20), 6)
         1.113264
         """
-        return float((REFERENCE_AREA / area) ** (1 / self.size_exponent))
+        factor = float((REFERENCE_AREA / area) ** (1 / self.size_exponent))
+        step("A", "Effective area", area, "mm2", "the surface, weighted by its stress")
+        constants = {"A0": REFERENCE_AREA, "m": self.size_exponent}
+        return step("ns", "Size factor", factor, "", "ns = (A0 / A)^(1 / m)", constants)
 
     def support_factor(self, gradient: float) -> float:
         """Siebel and Stieler's, for a relative stress gradient in 1/mm.
@@ -56,11 +60,18 @@ class NotchMaterial:
         1.358649
         """
         if not self.has_gradient_rule or self.ultimate_strength is None:
-            return 1.0
+            return step("ns", "Support factor", 1.0, "", "none is published for this material")
         constant, strength = _GRADIENT_CONSTANTS[self.family]
         gradient = float(np.clip(gradient, 0, 100))
         size = min(10**0.5 * gradient, gradient**0.5, gradient**0.25)
-        return float(1 + size * 10 ** -(constant + self.ultimate_strength / strength))
+        step("G", "Relative stress gradient", gradient, "1/mm", "under the surface")
+        return step(
+            "ns",
+            "Support factor, by Siebel and Stieler",
+            float(1 + size * 10 ** -(constant + self.ultimate_strength / strength)),
+            formula="ns = 1 + min(sqrt(10) * G, G^0.5, G^0.25) * 10^(-aG - Su / bG)",
+            constants={"aG": constant, "bG": strength, "Su": self.ultimate_strength},
+        )
 
 
 def shaken_down(cycles: Cycles) -> Cycles:
@@ -74,4 +85,11 @@ def shaken_down(cycles: Cycles) -> Cycles:
     over = np.maximum((cycles.mean + amplitude).max(axis=-1, keepdims=True) - limit, 0)
     under = np.maximum((amplitude - cycles.mean).max(axis=-1, keepdims=True) - limit, 0)
     room: Array = np.maximum(limit - cycles.amplitude, 0)
-    return replace(cycles, mean=np.clip(cycles.mean - over + under, -room, room))
+    mean = np.clip(cycles.mean - over + under, -room, room)
+    step("Sy", "Yield strength, on the scale of this stress", limit, "MPa")
+    formula = "Sr = max(Sa - Sm - Sy, 0) - max(Sm + Sa - Sy, 0)"
+    if mean.shape[-1] > 1:
+        formula = "undoes what the extremes of the whole loading exceed Sy by"
+    step("Sr", "Residual stress", under - over, "MPa", formula)
+    formula = "Sm = clip(Sm + Sr, min(Sa - Sy, 0), max(Sy - Sa, 0))"
+    return replace(cycles, mean=step("Sm", "Mean stress after yielding", mean, "MPa", formula))

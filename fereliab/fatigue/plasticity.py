@@ -8,8 +8,19 @@ import numpy as np
 from fereliab.arrays import Array
 from fereliab.fatigue.cycles import LEAST_PLASTIC_STRAIN, Cycles
 from fereliab.fatigue.powers import solve_two_powers
+from fereliab.fatigue.steps import is_recording, recorded, step
 
 NotchRule = Literal["neuber", "glinka", "linear"]
+
+_RULES = {
+    "neuber": ("Neuber's rule", "{0}^2 / E + {0} * ({0} / K')^(1 / n') = {1}^2 / {2}"),
+    "glinka": (
+        "Glinka's rule",
+        "{0}^2 / E + 2 / (1 + n') * {0} * ({0} / K')^(1 / n') = {1}^2 / {2}",
+    ),
+    "linear": ("the linear rule", "{0} / E + ({0} / K')^(1 / n') = {1} / {2}"),
+}
+"""Equations for a local stress, from an elastic stress and its modulus."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,10 +85,37 @@ def hysteresis_loops(cycles: Cycles, curve: CyclicCurve, rule: NotchRule) -> Loo
     not known, so a smaller one hangs on the rising branch of the largest: the highest it can be.
     Where the cycles come with a plastic strain, they are the loops already.
     """
-    modulus = curve.youngs_modulus if cycles.youngs_modulus is None else cycles.youngs_modulus
+    step("E", "Young's modulus", curve.youngs_modulus, "MPa")
+    step("K'", "Cyclic strength coefficient", curve.coefficient, "MPa")
+    step("n'", "Cyclic hardening exponent", curve.exponent)
+    yielded: Array = np.zeros((), dtype=bool)
+    if cycles.plastic_strain is not None and cycles.plastic_amplitude is not None:
+        yielded = cycles.plastic_strain > LEAST_PLASTIC_STRAIN
+    if not yielded.any():
+        loops = _by_notch_rule(cycles, curve, rule)
+    else:
+        with recorded(False):
+            parts = list(vars(_by_notch_rule(cycles, curve, rule)).values())[1:]
+        own = cycles.amplitude, cycles.maximum, np.maximum(np.asarray(cycles.plastic_amplitude), 0)
+        loops = Loops(curve, *(np.where(yielded, *pair) for pair in zip(own, parts, strict=True)))
+        step("σa", "Local amplitude: the results have yielded", loops.amplitude, "MPa", "σa = Sa")
+        step("σmax", "Local maximum stress", loops.maximum, "MPa", "σmax = Sm + Sa")
+        step("εp", "Plastic strain amplitude", loops.plastic_amplitude, "", "from the results")
+    if is_recording():
+        step("εa", "Local strain amplitude", loops.strain_amplitude, "", "εa = σa / E + εp")
+    return loops
 
-    def local(elastic: Array) -> Array:
-        return curve.local_stress(rule, elastic, elastic / modulus)
+
+def _by_notch_rule(cycles: Cycles, curve: CyclicCurve, rule: NotchRule) -> Loops:
+    modulus = curve.youngs_modulus if cycles.youngs_modulus is None else cycles.youngs_modulus
+    (by, equation), elastic_modulus = _RULES[rule], "E"
+    if is_recording() and not np.allclose(modulus, curve.youngs_modulus, rtol=1e-12):
+        step(elastic_modulus := "Ee", "Modulus of the elastic solution", modulus, "MPa")
+
+    def local(symbol: str, name: str, elastic: Array, written: str) -> Array:
+        stress = curve.local_stress(rule, elastic, elastic / modulus)
+        formula = equation.format(symbol, written, elastic_modulus)
+        return step(symbol, f"{name}, by {by}", stress, "MPa", formula)
 
     peak, valley, count = np.broadcast_arrays(
         cycles.maximum, cycles.mean - cycles.amplitude, cycles.count
@@ -85,16 +123,21 @@ def hysteresis_loops(cycles: Cycles, curve: CyclicCurve, rule: NotchRule) -> Loo
     occurs = (count > 0) | ~np.any(count > 0, axis=-1, keepdims=True)
     top = np.where(occurs, peak, -np.inf).max(axis=-1, keepdims=True)
     bottom = np.where(occurs, valley, np.inf).min(axis=-1, keepdims=True)
-    amplitude = local(cycles.amplitude)
-    if peak.shape[-1] == 1:
-        full_range = rise = 2 * amplitude
-    else:
-        full_range, rise = 2 * local((top - bottom) / 2), 2 * local((peak - bottom) / 2)
-    first = local(np.maximum(top, -bottom))
-    lowest = np.where(top >= -bottom, first - full_range, -first)
-    parts = amplitude, lowest + rise, curve.plastic_strain(amplitude)
-    if cycles.plastic_strain is None or cycles.plastic_amplitude is None:
-        return Loops(curve, *parts)
-    yielded = cycles.plastic_strain > LEAST_PLASTIC_STRAIN
-    own = cycles.amplitude, peak, np.maximum(cycles.plastic_amplitude, 0)
-    return Loops(curve, *(np.where(yielded, *pair) for pair in zip(own, parts, strict=True)))
+    amplitude = widest = rise = local("σa", "Local amplitude", cycles.amplitude, "Sa")
+    extreme, formulas = "(abs(Sm) + Sa)", ("σ1", "2 * σa - σ1")
+    if peak.shape[-1] > 1:
+        step("Stop", "Maximum stress of the whole loading", top, "MPa")
+        step("Slow", "Minimum stress of the whole loading", bottom, "MPa")
+        name = "Local amplitude of the widest loop"
+        widest = local("σw", name, (top - bottom) / 2, "((Stop - Slow) / 2)")
+        name = "Half the local rise from the minimum"
+        rise = local("σr", name, (peak - bottom) / 2, "((Sm + Sa - Slow) / 2)")
+        extreme, formulas = "max(Stop, -Slow)", ("σ1 - 2 * σw + 2 * σr", "2 * σr - σ1")
+    first = local("σ1", "Local stress at first loading", np.maximum(top, -bottom), extreme)
+    pulled = top >= -bottom
+    maximum = np.where(pulled, first - 2 * widest, -first) + 2 * rise
+    formula = f"σmax = {formulas[not pulled.all()]}"
+    step("σmax", "Local maximum stress, by Masing", maximum, "MPa", formula)
+    plastic = curve.plastic_strain(amplitude)
+    step("εp", "Plastic strain amplitude", plastic, "", "εp = (σa / K')^(1 / n')")
+    return Loops(curve, amplitude, maximum, plastic)

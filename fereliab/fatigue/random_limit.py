@@ -16,6 +16,8 @@ from scipy.special import ndtr, ndtri
 
 from fereliab.arrays import Array, Mask
 from fereliab.fatigue.life_table import LifeTable
+from fereliab.fatigue.steps import adjusted
+from fereliab.fatigue.stress_life import Stromeyer, cycles_from_lg
 
 _NODES = 0.8 * np.arange(-12, 13)
 _WEIGHTS = np.exp(-(_NODES**2) / 2) / np.exp(-(_NODES**2) / 2).sum()
@@ -55,6 +57,16 @@ class RandomLimitCurve:
         ln_excess = _LN_10 * (self.intercept - lg_life) / self.slope - np.log(level)
         terms = _in_blocks(likelihood, run_out, self.slope, ln_excess, *self._shares(level))
         return np.log(np.maximum(terms, _TINY))
+
+    def tell(self, level: Array) -> None:
+        Stromeyer(self.intercept, self.slope, self.fatigue_limit).tell(level)
+        adjusted(
+            "N",
+            "Median cycles of all parts",
+            cycles_from_lg(self.lg_life(level, np.zeros(()))),
+            "integrated over the lognormal fatigue limit",
+            {"std": self.std, "limit_std_lg": self.limit_std_lg},
+        )
 
     def _shares(self, level: Array) -> tuple[Array, Array, Array]:
         """The mean of ln(X/S), and the standard deviations of ln X and ln Y."""

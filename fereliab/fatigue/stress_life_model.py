@@ -9,10 +9,11 @@ from fereliab.errors import warn
 from fereliab.fatigue.cycles import Cycles, miner_life
 from fereliab.fatigue.fitting.curve_fit import CurveFit
 from fereliab.fatigue.fitting.ratios import at_mean_ratio
-from fereliab.fatigue.mean_stress import MeanStressRule, equivalent_amplitude, swt_amplitude
+from fereliab.fatigue.mean_stress import MeanStressRule, equivalent_amplitude
 from fereliab.fatigue.notch_support import shaken_down
 from fereliab.fatigue.scatter import Scatter, failure_deviate, scatter_lg
-from fereliab.fatigue.stress_life import Curve, cycles_from_lg
+from fereliab.fatigue.steps import adjusted, confidence_step, is_recording, step
+from fereliab.fatigue.stress_life import Curve, Stromeyer, cycles_from_lg
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +35,9 @@ class StressLifeModel:
         level = self._amplitude(shaken_down(cycles))
         factored = self.stress_factor * level
         to_failure = self.cycles_to_failure(factored, survival, confidence)
+        if is_recording():
+            self._tell(factored)
+            confidence_step("N", to_failure, confidence)
         if scatter := self.unfactored_scatter:
             deviate = failure_deviate(survival)
             shift = scatter.offset(level, deviate) - scatter.offset(factored, deviate)
@@ -47,6 +51,18 @@ class StressLifeModel:
         deviate = failure_deviate(survival) if self.has_scatter else scatter_lg(survival, None)
         return cycles_from_lg(self.curve.lg_life(level, deviate))
 
+    def _tell(self, level: Array) -> None:
+        if np.any(self.stress_factor != 1):
+            name, factor = "The same, with the stress factor", {"stress_factor": self.stress_factor}
+            step("S", name, level, "MPa", "S = stress_factor * S", factor, on_curve=True)
+        curve, reason = getattr(self.curve, "curve", self.curve), "read from the curve"
+        if isinstance(curve, CurveFit) and curve.model == "cpsn":
+            keys, reason = ("intercept", "slope", "fatigue_limit"), "interpolation in a table"
+            curve = Stromeyer(*(curve.parameters[key] for key in keys))
+        if hasattr(curve, "tell"):
+            curve.tell(level)
+        adjusted("N", "Cycles to failure", self.cycles_to_failure(level, 0.5, 0.5), reason)
+
     def _amplitude(self, cycles: Cycles) -> Array:
         if self.mean_stress is not None:
             constants = self.ultimate_strength, self.walker_exponent
@@ -56,4 +72,9 @@ class StressLifeModel:
                 "The stress ratio is not that of the life curve, and [life] names no "
                 "'mean_stress' rule, so that of Smith, Watson and Topper is used."
             )
-        return swt_amplitude(cycles.maximum, cycles.amplitude) / np.sqrt(1 + self.mean_ratio)
+        level = equivalent_amplitude("swt", cycles.amplitude, cycles.mean)
+        if not self.mean_ratio:
+            return level
+        name, ratio = "Amplitude at the tests' ratio q of mean to amplitude", {"q": self.mean_ratio}
+        level = level / np.sqrt(1 + self.mean_ratio)
+        return step("S", name, level, "MPa", "S = S / sqrt(1 + q)", ratio, on_curve=True)

@@ -9,6 +9,7 @@ from fereliab.arrays import Array
 from fereliab.errors import warn
 from fereliab.fatigue.cycles import Cycles
 from fereliab.fatigue.scatter import LifeDistribution, failure_deviate, scatter_lg
+from fereliab.fatigue.steps import confidence_step, is_recording, recorded
 from fereliab.fatigue.zhurkov import Phase, ZhurkovLaw
 from fereliab.fatigue.zhurkov_calibration import Calibration, CreepTests
 from fereliab.fatigue.zhurkov_life import kelvin_of, ln_life
@@ -36,7 +37,14 @@ class ZhurkovModel:
 
     def life(self, cycles: Cycles, survival: Array | float, confidence: float) -> Array:
         cycles = self._with_stated_conditions(cycles)
+        with recorded(False):  # a limit tries many laws
+            life = self._life(cycles, survival, confidence)
+        if is_recording():
+            with np.errstate(over="ignore"):
+                ln_life(self.law, cycles, self.phase, in_hours=self.in_hours)
+        return confidence_step("L", life, confidence, "")
 
+    def _life(self, cycles: Cycles, survival: Array | float, confidence: float) -> Array:
         def ln_median(law: ZhurkovLaw) -> Array:
             return ln_life(law, cycles, self.phase, in_hours=self.in_hours)
 

@@ -12,6 +12,7 @@ from fereliab.report.style import (
     BLUE,
     DASHES,
     GREEN,
+    GREY,
     INK,
     ORANGE,
     RED,
@@ -21,8 +22,11 @@ from fereliab.report.style import (
     numbers,
     styled,
 )
+from fereliab.results.wording import figure as digits
 
 _FOR_EVER = 1e100
+_FARTHEST = 1e6
+"""The factor on the life by which the frame may grow to hold the operating point."""
 
 
 def sn_figure(plot: Mapping[str, Any]) -> Figure:
@@ -31,16 +35,43 @@ def sn_figure(plot: Mapping[str, Any]) -> Figure:
         figure, (axes,) = new_figure()
         looks = cycle(zip((BLUE, ORANGE, RED, GREEN), DASHES, strict=True))
         for curve, (colour, dashes) in zip(plot["curves"], looks, strict=False):
-            life = np.nan_to_num(numbers(curve["life"]), nan=_FOR_EVER, posinf=_FOR_EVER)
-            axes.plot(life, curve["level"], dashes, color=colour, label=literal(curve["label"]))
+            _draw_curve(axes, curve, linestyle=dashes, color=colour)
+        if curve := plot.get("as_read"):
+            _draw_curve(axes, curve, color=GREY, linewidth=0.9, zorder=1.5)
         if plot.get("tests"):
             _draw_tests(axes, plot["tests"])
         levels = np.concatenate([line.get_ydata() for line in axes.lines])
         log_axis(axes, "x", *_life_span(plot))
         log_axis(axes, "y", levels[levels > 0].min() / 1.03, levels.max() * 1.03)
+        if point := plot.get("point"):
+            _draw_point(axes, point, plot["life_label"].lower())
         axes.set(xlabel=literal(plot["life_label"]), ylabel=literal(plot["level_label"]))
-        axes.legend(loc="upper right")
+        axes.legend(loc="best" if point else "upper right")
     return figure
+
+
+def _draw_curve(axes: Axes, curve: Mapping[str, Any], **style: Any) -> None:
+    life = np.nan_to_num(numbers(curve["life"]), nan=_FOR_EVER, posinf=_FOR_EVER)
+    axes.plot(life, curve["level"], label=literal(curve["label"]), **style)
+
+
+def _draw_point(axes: Axes, point: Mapping[str, Any], unit: str) -> None:
+    """One that the frame cannot hold, as with an infinite life, is a triangle on its edge."""
+    level, life = float(point["level"]), float(point["life"])
+    (left, right), (bottom, top) = axes.get_xlim(), axes.get_ylim()
+    if left / _FARTHEST < life < right * _FARTHEST:
+        left, right = min(left, life / 3), max(right, life * 3)
+    if 0 < level < np.inf:
+        bottom, top = min(bottom, level / 1.1), max(top, level * 1.1)
+    log_axis(axes, "x", left, right)
+    log_axis(axes, "y", bottom, top)
+    x, y = np.clip(life, left, right), np.clip(level, bottom, top)
+    axes.plot([left, x, x], [y, y, bottom], ":", color=RED, linewidth=0.9)
+    label = f"{point['label']}: {digits(life)} {unit} at {digits(level, 4)}"
+    marker = "D" if x == life else ">" if life > right else "<"
+    axes.plot(
+        x, y, marker, color=RED, markersize=6.5, label=literal(label), clip_on=False, zorder=5
+    )
 
 
 def _draw_tests(axes: Axes, tests: Mapping[str, Any]) -> None:

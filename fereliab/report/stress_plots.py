@@ -23,7 +23,7 @@ from fereliab.results.wording import method_name
 from fereliab.study.result import Result
 
 _METHODS = {
-    "peak": "Peak, at the node",
+    "peak": "Unaveraged, at the node",
     "odvm": "ODVM, along one ray",
     "tsvvm": "TSVVM, over all rays",
     "point": "Point method",

@@ -1,7 +1,243 @@
 """The chain from stress to life at each hot spot, as tables."""
 
-from fereliab.results.layout import Data, SummaryTable
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from fereliab.results.layout import Data, KeyFigure, SummaryTable
+from fereliab.results.wording import figure, method_name
+
+_DIGITS, _COLUMNS, _CYCLES_SHOWN, _SPOTS_IN_BRIEF = 6, 4, 12, 6
+_ALIKE = 1e-5
+_AGAINST = {"fatigue_limit": "the fatigue limit", "ultimate_strength": "the ultimate strength"}
+_FUNCTIONS = {
+    "average(": "The average is over the angle x of one cycle.",
+    "I0(": "I0 is the modified Bessel function.",
+    "U0": "U0 is in kJ/mol, gamma in kJ/(mol MPa), R in kJ/(mol K) and t0 in hours.",
+    "Phi(": "Phi is the normal distribution function, and probit its inverse.",
+    "clip(": "clip keeps its first number between the other two.",
+}
+
+
+class SpotGroup(NamedTuple):
+    """Hot spots with one chain, as symmetric copies have."""
+
+    numbers: list[int]
+    chains: list[Data]
+
+    @property
+    def name(self) -> str:
+        first, *_, last = self.numbers * 2
+        if 2 < len(self.numbers) == last - first + 1:
+            return f"{first} to {last}"
+        return ", ".join(map(str, self.numbers))
+
+    @property
+    def nodes(self) -> str:
+        return ", ".join(str(one["node_id"]) for one in self.chains if one["node_id"] is not None)
 
 
 def chain_tables(data: Data) -> list[SummaryTable]:
-    return []
+    if not (groups := _groups(data)):
+        return []
+    tables, modes = [_brief(data, groups)], range(len(groups[0].chains[0]["modes"]))
+    for mode in modes:
+        tables += _steps(data, groups, mode)
+        if counted := worst_entry(data, mode):
+            tables += _counted(data, *counted, mode)
+    return [*tables, *_safety_factors(data, groups)]
+
+
+def chain_answers(data: Data) -> Iterator[KeyFigure]:
+    """The safety factor of a load that lies below the fatigue limit, for the headlines."""
+    chains = [spot["chain"] for spot in data["hot_spots"] if "chain" in spot]
+    for mode in range(len(chains[0]["modes"]) if chains else 0):
+        entries = [chain["modes"][mode] for chain in chains]
+        if any(one["life"] != "inf" for one in entries):
+            continue
+        limit, static = (_least(entries, against) for against in _AGAINST)
+        if limit is None:
+            continue
+        on_stress, on_amplitude = (_least(entries, "fatigue_limit", key) for key in _FACTORS)
+        remark = "on the whole stress, to the median fatigue limit at the nominal inputs"
+        remark += _of_mode(data, mode)
+        if figure(on_amplitude) != figure(on_stress):
+            remark += f"; {figure(on_amplitude)} on the amplitude alone"
+        if static is not None and static < limit:
+            remark += f"; but only {figure(static)} to the ultimate strength"
+        yield KeyFigure("Fatigue safety factor", figure(limit), remark)
+
+
+_FACTORS = ("on_stress", "on_amplitude")
+
+
+def _least(entries: list[Data], against: str, key: str = "on_stress") -> float | None:
+    factors = [f for one in entries for f in one["safety_factors"] if f["against"] == against]
+    return min((float(one[key]) for one in factors), default=None)
+
+
+def worst_entry(data: Data, mode: int) -> tuple[int, Data] | None:
+    """The number of the spot that is worst in a failure mode, and its chain in that mode."""
+    for number, spot in enumerate(data["hot_spots"], 1):
+        if "chain" in spot and "diagrams" in spot["chain"]["modes"][mode]:
+            return number, spot["chain"]["modes"][mode]
+    return None
+
+
+def whose(data: Data, number: int, mode: int) -> str:
+    """The end of a title, where there are several spots or failure modes."""
+    return f" at hot spot {number}" * (len(data["hot_spots"]) > 1) + _of_mode(data, mode)
+
+
+def _of_mode(data: Data, mode: int) -> str:
+    models = data["life_models"]
+    return f", in failure mode {mode + 1} ({models[mode]['model']})" * (len(models) > 1)
+
+
+def _groups(data: Data) -> list[SpotGroup]:
+    groups: list[SpotGroup] = []
+    for number, spot in enumerate(data["hot_spots"], 1):
+        if chain := spot.get("chain"):
+            group = next((one for one in groups if _is_copy(one.chains[0], chain)), None)
+            groups += [] if group else [group := SpotGroup([], [])]
+            assert group is not None
+            group.numbers.append(number)
+            group.chains.append(chain)
+    return groups
+
+
+def _is_copy(*chains: Data) -> bool:
+    """Under the weakest link, one of the copies goes on to the life of the part."""
+    for one, other in zip(*(chain["modes"] for chain in chains), strict=True):
+        noise = 1e-7 * (one["amplitude"] + abs(one["mean"]))
+        for ours, theirs in zip(one["steps"], other["steps"], strict=False):
+            values = (float(step["value"] or 0) for step in (ours, theirs))
+            if not math.isclose(*values, rel_tol=_ALIKE, abs_tol=noise * (ours["unit"] == "MPa")):
+                return False
+    return True
+
+
+def _own(group: SpotGroup, mode: int) -> Data:
+    return max((chain["modes"][mode] for chain in group.chains), key=lambda one: len(one["steps"]))
+
+
+def _brief(data: Data, groups: list[SpotGroup]) -> SummaryTable:
+    rows: list[dict[str, str]] = []
+    for group in groups[:_SPOTS_IN_BRIEF]:
+        for mode, model in enumerate(data["life_models"]):
+            entry = _own(group, mode)
+            steps = entry["steps"]
+            known = {one["symbol"]: one["value"] for one in steps}
+            first = {one["symbol"]: one["value"] for one in reversed(steps)}
+            cells = {"Maximum": "Smax", "Minimum": "Smin", "Amplitude": "Sa", "Mean": "Sm"}
+            values = {name: first[symbol] for name, symbol in cells.items()}
+            values["Corrected amplitude"] = None if known["Sa"] == first["Sa"] else known["Sa"]
+            values["Corrected mean"] = None if known["Sm"] == first["Sm"] else known["Sm"]
+            values |= {"Local maximum": known.get("σmax"), "Strain amplitude": known.get("εa")}
+            values["On the curve"] = {s["on_curve"]: s["value"] for s in steps}.get(True)
+            values["Miner's sum"] = known.get("D")
+            row = {"Spot": group.name * (len(data["hot_spots"]) > 1), "Node": group.nodes}
+            row["Mode"] = model["model"] * (len(data["life_models"]) > 1)
+            row |= {name: "" if v is None else figure(v, 4) for name, v in values.items()}
+            rows.append(row | {f"Life, {data['life_unit']}": figure(entry["life"])})
+    headers = [name for name in rows[0] if any(row[name] for row in rows)]
+    cells_of = [[row[name] or "-" for name in headers] for row in rows]
+    title = "From stress to life, MPa" + ", at the most damaging cycle" * _is_mission(groups)
+    return SummaryTable(title, headers, cells_of, "chain", shown_in="terminal")
+
+
+def _is_mission(groups: list[SpotGroup]) -> bool:
+    return any("cycles" in mode for group in groups for mode in group.chains[0]["modes"])
+
+
+def _steps(data: Data, groups: list[SpotGroup], mode: int) -> Iterator[SummaryTable]:
+    """A column for each distinct spot, and for each further averaging method."""
+    columns = []
+    for group in groups:
+        methods = {group.chains[0]["method"]: _own(group, mode)["steps"]}
+        for chain in group.chains:
+            methods |= {name: each[mode] for name, each in chain.get("other_methods", {}).items()}
+        for method, steps in methods.items():
+            names = [f"Spot{'s' * (len(group.numbers) > 1)} {group.name}"]
+            if list(data["nominal_life"]) != ["peak"]:
+                names.append("unaveraged" if method == "peak" else method_name(method))
+            if 1 < len(data["life_models"]) == mode + 1 and method == group.chains[0]["method"]:
+                least = {"name": "Life, by the first mode to fail", "formula": "", "constants": {}}
+                steps = [*steps, steps[-1] | least | {"value": group.chains[0]["life"]}]
+            nodes = group.nodes if method == group.chains[0]["method"] else ""
+            columns.append((", ".join(names), nodes, steps))
+    for start in range(0, len(columns), _COLUMNS):
+        names, ids, chains = map(list, zip(*columns[start : start + _COLUMNS], strict=True))
+        rows = [["Node", "", "", *ids, ""]] * any(ids) + _merged(chains)
+        caption = "Median lives at the nominal inputs. A symbol stands for its latest value above."
+        caption += " The cycle is the most damaging of the mission." * _is_mission(groups)
+        formulas = " ".join(row[1] for row in rows)
+        caption += "".join(f" {text}" for word, text in _FUNCTIONS.items() if word in formulas)
+        title = f"Step by step{_of_mode(data, mode)}{', continued' * bool(start)}"
+        headers = ["Step", "How", "Symbol", *names, "Unit"]
+        yield SummaryTable(title, headers, rows, "chain", caption, "report")
+
+
+def _merged(chains: list[list[Data]]) -> list[list[str]]:
+    """The steps of all the chains in their order. Each leaves blank those that it skips."""
+    rows: list[list[str]] = []
+    for column, steps in enumerate(chains, 3):
+        at, noise = 0, 1e-9 * max(abs(float(one["value"])) for one in steps[:2])
+        for one in steps:
+            constants = ", ".join(f"{k} = {float(v):.8g}" for k, v in one["constants"].items())
+            key = [one["name"], "; ".join(filter(None, [one["formula"], constants])), one["symbol"]]
+            same = next((k for k in range(at, len(rows)) if rows[k][:3] == key), None)
+            if same is None:
+                rows.insert(same := at, [*key, *[""] * len(chains), one["unit"]])
+            is_noise = one["unit"] == "MPa" and abs(float(one["value"] or 0)) < noise
+            rows[same][column], at = figure(0 if is_noise else one["value"], _DIGITS), same + 1
+    return rows
+
+
+def _counted(data: Data, number: int, entry: Data, mode: int) -> Iterator[SummaryTable]:
+    if not (cycles := entry.get("cycles")):
+        return
+    level: Data = next((one for one in reversed(entry["steps"]) if one["on_curve"]), {})
+    names = {"amplitude": "Amplitude, MPa", "mean": "Mean, MPa", "count": "Count"}
+    names["level"] = ", ".join(filter(None, [level.get("symbol"), level.get("unit")]))
+    names |= {"cycles_to_failure": "Cycles to failure", "hours_to_rupture": "Hours to rupture"}
+    names = {key: name for key, name in (names | {"damage": "Damage"}).items() if key in cycles}
+    shown = min(entry["kinds"], _CYCLES_SHOWN + (entry["kinds"] == _CYCLES_SHOWN + 1))
+    columns = {key: [float(value) for value in cycles[key]] for key in names}
+    rows = {str(k + 1): {key: one[k] for key, one in columns.items()} for k in range(shown)}
+    sums = {
+        key: sum(map(float, entry["matrix"][key])) for key in names.keys() & {"count", "damage"}
+    }
+    if rest := entry["kinds"] - shown:
+        others = {key: total - sum(columns[key][:shown]) for key, total in sums.items()}
+        if len(cycles["count"]) == entry["kinds"]:
+            others = {key: sum(columns[key][shown:]) for key in sums}
+        rows[f"{rest:,} more"] = {k: v if v > 1e-12 * sums[k] else 0 for k, v in others.items()}
+    rows["Sum"] = sums
+
+    def cell(row: dict[str, float], key: str) -> str:
+        if key not in row:
+            return ""
+        return f"{row[key]:,.7g}" if key == "count" else figure(row[key], _DIGITS)
+
+    cells = [[name, *(cell(row, key) for key in names)] for name, row in rows.items()]
+    caption = "In one repeat, the most damaging first, after averaging and notch factors. "
+    caption += "results.json lists more, and has all of them in classes." * bool(rest)
+    title = f"The counted cycles{whose(data, number, mode)}"
+    yield SummaryTable(title, ["Cycle", *names.values()], cells, "chain", caption.strip(), "report")
+
+
+def _safety_factors(data: Data, groups: list[SpotGroup]) -> Iterator[SummaryTable]:
+    rows = []
+    for group in groups:
+        for mode in range(len(data["life_models"])):
+            for one in _own(group, mode)["safety_factors"]:
+                against = _AGAINST.get(one["against"]) or f"{one['life']:,.10g} {data['life_unit']}"
+                against += {"required_life": ", as required"}.get(one["against"], "")
+                factors = [figure(one[key], 4) if key in one else "" for key in _FACTORS]
+                rows.append([group.name, against + _of_mode(data, mode), *factors])
+    if rows:
+        caption = "By which the stress may grow, on the median curve at the nominal inputs. "
+        caption += "They leave out all scatter."
+        headers = ["Spot", "To reach", "On the whole stress", "On the amplitude"]
+        yield SummaryTable("Safety factors", headers, rows, "chain", caption, "report")

@@ -12,7 +12,10 @@ from fereliab.assessment.source import Nominal
 from fereliab.case.case import Case
 from fereliab.errors import InputError, warn
 from fereliab.results.run import Findings
+from fereliab.study.chain import chains
+from fereliab.study.ranking import ModeLife
 from fereliab.study.statistics.lives import life_field, mode_lives
+from fereliab.study.strength import warn_above_strength
 
 _SHORTER_ELSEWHERE = 0.8
 """A node's life below this share of the hot spots' shows that a critical place was missed."""
@@ -44,6 +47,8 @@ def assess_nominal(
     for life in case.lives.values():
         if strength := life.get_ultimate_strength():
             check_against_strength(max(spot["peak_stress"] for spot in spots), strength)
+    modes = [ModeLife.of(path, section) for path, section in case.lives.items()]
+    warn_above_strength(case, nominal, modes)
     part_life, shape = {}, (len(spots), len(case.lives))
     for method, cycles in nominal.loading.items():
         own = np.broadcast_to(mode_lives(case.lives, without_surface(cycles)), shape)
@@ -54,6 +59,9 @@ def assess_nominal(
     for index, spot in enumerate(spots):
         spot["life"] = {method: columns[f"life_{method}"][index] for method in part_life}
     models = [{"model": life.model, **life.describe()} for life in case.lives.values()]
+    stated = {method: (columns[f"life_{method}"], life) for method, life in part_life.items()}
+    for spot, chain in zip(spots, chains(case, nominal, modes, stated, models), strict=True):
+        spot["chain"] = chain
     if (field := life_field(case.lives, nominal)) is not None:
         point_data["life"] = field
         _check_for_missed_place(nominal, field)

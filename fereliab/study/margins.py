@@ -1,0 +1,152 @@
+"""By what factor a spot's cycles may grow, as the case's own life model answers it."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from fereliab.arrays import Array
+from fereliab.assessment.cycle_classes import FEW_KINDS, CycleClasses
+from fereliab.assessment.damage import Damage
+from fereliab.assessment.loading import without_history, without_surface
+from fereliab.errors import FereliabError
+from fereliab.fatigue.cycles import Cycles
+from fereliab.fatigue.zhurkov_model import ZhurkovModel
+from fereliab.results.diagram import Axis, Diagram, Series
+from fereliab.results.wording import figure
+from fereliab.study.ranking import ModeLife
+from fereliab.study.strength import has_yielded, highest
+
+REFUSALS = (FereliabError, ValueError, ArithmeticError, TypeError)
+"""What a model, perhaps a plugin's, may raise at a stress that no place need have."""
+
+_WIDEST = np.log(1e4)
+_LONGEST_REFERENCE = 1e7
+_OVERFLOWING = 1e100
+
+
+@dataclass(frozen=True, eq=False)
+class Margins:
+    """Of one spot in one failure mode, on the median curve at the nominal inputs."""
+
+    mode: ModeLife
+    cycles: Cycles
+    life: float
+    strength: float
+
+    @classmethod
+    def of(cls, mode: ModeLife, cycles: Cycles, life: float, strength: float) -> "Margins | None":
+        """None where the life does not follow from scaled cycles: in creep, or after yielding."""
+        if isinstance(mode.model, ZhurkovModel) or has_yielded(cycles):
+            return None
+        with suppress(*REFUSALS):
+            margins = cls(mode, without_history(cycles), life, strength)
+            if np.isclose(margins._lives(np.ones(1), np.zeros(1), np.ones(1)), life).all():
+                return margins if cycles.amplitude.size <= 16 * FEW_KINDS else margins._in(32)
+        return None
+
+    def factors(self, required: float | None) -> list[dict[str, Any]]:
+        """The entries of ``safety_factors``. The first is that of the Haigh diagram."""
+        found = []
+        with suppress(*REFUSALS):
+            targets = {"required_life": required} if required else {}
+            targets |= {"fatigue_limit": np.inf} if self._has_limit() else {}
+            below = 10 ** np.floor(np.log10(np.clip(self.life, 1, _LONGEST_REFERENCE)))
+            for against, life in (targets or {"reference_life": float(below)}).items():
+                both = _factor(
+                    lambda f: self._lives(f, np.zeros(2), np.array([1, f[1]])), life, 2, 26
+                )
+                factors = dict(zip(("on_amplitude", "on_stress"), both.tolist(), strict=True))
+                found.append({"against": against, "life": life, **factors})
+        if self.strength < np.inf and (stress := highest(self.cycles)[0]) > 0:
+            found.append({"against": "ultimate_strength", "on_stress": self.strength / stress})
+        return found
+
+    def haigh_diagram(
+        self, factors: list[dict[str, Any]], amplitude: float, mean: float, unit: str
+    ) -> Diagram | None:
+        """For the cycle with this amplitude and mean. The rest of a mission moves with it."""
+        factors = [one for one in factors if "life" in one]
+        if not factors or amplitude <= 0:
+            return None
+        is_mission = self.cycles.amplitude.size > 1
+        up, out = (factors[0][key] for key in ("on_amplitude", "on_stress"))
+        reach = max(1, *(f for f in (0, out) if f < np.inf))
+        size = max(1.3 * abs(mean) * reach, 1.5 * amplitude * max(reach, up if up < np.inf else 1))
+        right = max(size, self.strength if self.strength < 5 * size else 0)
+        means = np.linspace(-size if mean < 0 else 0, right, 81 if not is_mission else 31)
+        coarse = self if self.cycles.amplitude.size <= 4 * FEW_KINDS else self._in(12)
+        series = []
+        with suppress(*REFUSALS):
+            for colour, one in enumerate(factors):
+                line = _factor(
+                    lambda f: coarse._lives(f, means - f * mean, f), one["life"], len(means), 15
+                )
+                label = f"Life of {figure(one['life'])} {unit}"
+                label = "Fatigue limit" if one["life"] == np.inf else label
+                series.append(Series(label, "line", means, amplitude * line, colour=colour))
+        if not series:
+            return None
+        if self.strength <= right:
+            ends = [0, self.strength]
+            series.append(Series("Maximum at the ultimate strength", "guide", ends, ends[::-1]))
+        ends_at = [amplitude, np.interp(0, means, series[0].y)]
+        for colour, label, factor, ray in (
+            (
+                2,
+                "On the amplitude",
+                np.inf if is_mission or np.isclose(up, out) else up,
+                [[mean, mean], [0, amplitude]],
+            ),
+            (3, "On the whole stress", out, [[0, mean], [0, amplitude]]),
+        ):
+            if 0 < factor < np.inf:
+                x, y = (a + np.array([0, max(factor, 1), factor]) * (b - a) for a, b in ray)
+                series.append(Series("", "guide", x[:2], y[:2], colour=colour))
+                label = f"{label}: a factor of {figure(factor)}"
+                series.append(Series(label, "points", x[2:], y[2:], colour=colour))
+                ends_at.append(y[2])
+        label = "The most damaging cycle" if is_mission else "Operating point"
+        series.append(Series(label, "mark", [mean], [amplitude]))
+        caption = "Elastic stress after averaging and notch factors. A line is the median curve, "
+        caption += "with the case's own rules and factors."
+        caption += " The rest of the mission moves and grows with this cycle." * is_mission
+        top = 1.5 * max(end for end in ends_at if end < np.inf)
+        axes = Axis("Mean stress, MPa", limits=[means[0] - 0.02 * size, right])
+        upright = Axis("Stress amplitude, MPa", limits=[0, top])
+        return Diagram("haigh", "Haigh diagram", axes, upright, series, caption)
+
+    def _in(self, resolution: int) -> "Margins":
+        """With the cycles in classes."""
+        classes = CycleClasses(Damage([self.mode]), resolution)
+        grouped = classes({"": without_surface(self.cycles)})[""]
+        return replace(self, cycles=replace(grouped, surface=self.cycles.surface))
+
+    def _lives(self, on_amplitude: Array, shift: Array, on_mean: Array) -> Array:
+        amplitude, mean = self.cycles.amplitude, self.cycles.mean
+        trials = replace(
+            self.cycles,
+            amplitude=on_amplitude[:, None, None] * amplitude,
+            mean=shift[:, None, None] + on_mean[:, None, None] * mean,
+        )
+        return np.broadcast_to(self.mode.of_part(trials), (len(shift), 1))[:, 0]
+
+    def _has_limit(self) -> bool:
+        """Whether a small, fully reversed cycle lasts for ever, and not merely by overflow."""
+        factors = np.geomspace(0.1, 2000, 12) / (self.cycles.amplitude.max() or 1)
+        lives = self._lives(factors, 0 * factors, 0 * factors)
+        return bool(lives[0] == np.inf and not np.any(lives[lives < np.inf] > _OVERFLOWING))
+
+
+def _factor(lives: Callable[[Array], Array], target: float, count: int, halvings: int) -> Array:
+    """The factors at which falling lives pass the target: zero or infinite if they never do."""
+    lasts = lives(np.ones(count)) >= target
+    low = np.where(lasts, 0, -_WIDEST)
+    high = low + _WIDEST
+    for _ in range(halvings):
+        middle = (low + high) / 2
+        lasts = lives(np.exp(middle)) >= target
+        low, high = np.where(lasts, middle, low), np.where(lasts, high, middle)
+    return np.select([high == _WIDEST, low == -_WIDEST], [np.inf, 0], np.exp((low + high) / 2))
