@@ -1,6 +1,6 @@
 """The chain from stress to life at each hot spot, as the life models tell it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -25,7 +25,7 @@ _BINS = 24
 
 
 @dataclass(frozen=True, eq=False)
-class Chain:
+class SpotChain:
     """Of one spot, by one averaging method, in one failure mode."""
 
     cycles: Cycles
@@ -33,10 +33,13 @@ class Chain:
     """Each value is one number, or one for each kind of cycle."""
 
     @classmethod
-    def of(cls, nominal: Nominal, method: str, spot: int, mode: ModeLife, link: float) -> "Chain":
+    def of(
+        cls, nominal: Nominal, method: str, spot: int, mode: ModeLife, link: float
+    ) -> "SpotChain":
         """``link`` is the part's life as the weakest link if this spot stands for it, else NaN."""
         whole = nominal.loading[method]
         cycles = select(without_surface(whole) if np.isnan(link) else whole, [spot])
+        cycles = replace(cycles, amplitude=cycles.amplitude + 0 * cycles.mean * cycles.count)
         with recorded() as steps:
             if whole in nominal.steps:
                 steps += nominal.steps[whole][spot]
@@ -119,10 +122,10 @@ def chains(
     unit, (headline, *others) = case.life_unit, lives
     required = case.common.study.required_life if case.common.study else None
 
-    def chain(method: str, spot: int, mode: ModeLife) -> Chain:
+    def chain(method: str, spot: int, mode: ModeLife) -> SpotChain:
         own, part = lives[method]
         stands = mode.link and spot == own.argmin()
-        return Chain.of(nominal, method, spot, mode, part if stands else np.nan)
+        return SpotChain.of(nominal, method, spot, mode, part if stands else np.nan)
 
     found: list[Data] = [
         {"method": headline, "node_id": spot.get("node_id"), "life": np.inf, "modes": []}

@@ -15,7 +15,6 @@ from fereliab.fatigue.steps import recorded
 from fereliab.fatigue.zhurkov_model import ZhurkovModel
 from fereliab.results.diagram import Axis, Diagram, Series
 from fereliab.results.layout import Data
-from fereliab.study.margins import REFUSALS
 from fereliab.study.ranking import ModeLife
 
 _FACTORS = np.geomspace(1e-3, 1e3, 601)
@@ -30,7 +29,7 @@ def with_operating_point(
     if plot is None and isinstance(mode.section, StrainLife):
         plot = mode.section.model_copy(update={"youngs_modulus": known["E"]}).stated_plot()
     levels = [one["value"] for one in steps if one["on_curve"]]
-    with suppress(*REFUSALS):
+    with suppress(Exception):  # a plugin may refuse stresses that no place has
         if plot and levels and "N" in known:
             label = "The most damaging cycle" if cycles.amplitude.size > 1 else label
             point = {"label": label, "level": levels[-1], "life": known["N"]}

@@ -1,4 +1,7 @@
-"""By what factor a spot's cycles may grow, as the case's own life model answers it."""
+"""By what factor a spot's cycles may grow, as the case's own life model answers it.
+
+A plugin may raise anything at a stress that no place need have. That costs the margin, not the run.
+"""
 
 from collections.abc import Callable
 from contextlib import suppress
@@ -11,16 +14,12 @@ from fereliab.arrays import Array
 from fereliab.assessment.cycle_classes import FEW_KINDS, CycleClasses
 from fereliab.assessment.damage import Damage
 from fereliab.assessment.loading import without_history, without_surface
-from fereliab.errors import FereliabError
 from fereliab.fatigue.cycles import Cycles
 from fereliab.fatigue.zhurkov_model import ZhurkovModel
 from fereliab.results.diagram import Axis, Diagram, Series
 from fereliab.results.wording import figure
 from fereliab.study.ranking import ModeLife
 from fereliab.study.strength import has_yielded, highest
-
-REFUSALS = (FereliabError, ValueError, ArithmeticError, TypeError)
-"""What a model, perhaps a plugin's, may raise at a stress that no place need have."""
 
 _WIDEST = np.log(1e4)
 _LONGEST_REFERENCE = 1e7
@@ -41,7 +40,7 @@ class Margins:
         """None where the life does not follow from scaled cycles: in creep, or after yielding."""
         if isinstance(mode.model, ZhurkovModel) or has_yielded(cycles):
             return None
-        with suppress(*REFUSALS):
+        with suppress(Exception):
             margins = cls(mode, without_history(cycles), life, strength)
             if np.isclose(margins._lives(np.ones(1), np.zeros(1), np.ones(1)), life).all():
                 return margins if cycles.amplitude.size <= 16 * FEW_KINDS else margins._in(32)
@@ -50,7 +49,7 @@ class Margins:
     def factors(self, required: float | None) -> list[dict[str, Any]]:
         """The entries of ``safety_factors``. The first is that of the Haigh diagram."""
         found = []
-        with suppress(*REFUSALS):
+        with suppress(Exception):
             targets = {"required_life": required} if required else {}
             targets |= {"fatigue_limit": np.inf} if self._has_limit() else {}
             below = 10 ** np.floor(np.log10(np.clip(self.life, 1, _LONGEST_REFERENCE)))
@@ -79,7 +78,7 @@ class Margins:
         means = np.linspace(-size if mean < 0 else 0, right, 81 if not is_mission else 31)
         coarse = self if self.cycles.amplitude.size <= 4 * FEW_KINDS else self._in(12)
         series = []
-        with suppress(*REFUSALS):
+        with suppress(Exception):
             for colour, one in enumerate(factors):
                 line = _factor(
                     lambda f: coarse._lives(f, means - f * mean, f), one["life"], len(means), 15

@@ -233,7 +233,7 @@ def test_a_stress_above_the_strength_is_warned_of_once(run, model, life, materia
 def test_a_notch_is_held_against_the_strength_of_its_own_material(run):
     def warnings(own, other):
         materials = "".join(
-            f"[[material]]\n{on}youngs_modulus = 2e5\npoisson_ratio = 0.3\nultimate_strength = {su}\n"
+            f"[[material]]\n{on}youngs_modulus=2e5\npoisson_ratio=0.3\nultimate_strength = {su}\n"
             for on, su in (("", other), ("on = 'FIRST'\n", own))
         )
         case = f"""[model]\nmesh = 'bar.inp'\nlength_unit = 'mm'\n{materials}
