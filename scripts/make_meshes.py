@@ -16,7 +16,7 @@ from fereliab.mesh.structured import Patchwork, with_midpoints
 ROOT = Path(__file__).resolve().parent.parent
 
 BLADES = 36
-BORE, RIM, TIP = 100.0, 250.0, 460.0
+BORE, RIM, TIP = 100.0, 250.0, 440.0
 DISC_PROFILE = {BORE: 90.0, 125.0: 90.0, 165.0: 70.0, 205.0: 52.0, 232.0: 44.0, RIM: 44.0}
 """Axial thickness by radius."""
 BLADE_THICKNESS, ROOT_FILLET = 4.0, 6.0
@@ -25,16 +25,17 @@ BLADE_THICKNESS, ROOT_FILLET = 4.0, 6.0
 def bladed_disc_sector() -> Mesh:
     """A sector about z with a flat blade along x, which meets the rim in two fillets."""
     pitch = 2 * np.pi / BLADES
-    shares = with_midpoints(np.array([-1, -0.55, 0.55, 1]))
-    axial = with_midpoints(np.array([-0.5, -0.3, 0, 0.3, 0.5]))
+    shares = with_midpoints(np.array([-1, -0.6, 0.6, 1]))
+    axial = with_midpoints(np.array([-0.5, -0.45, -0.3, 0, 0.3, 0.45, 0.5]))
     # The fillet's quarter circle is shared between the rim's patch and the blade's.
     half = BLADE_THICKNESS / 2
     centre_y = half + ROOT_FILLET
     centre = np.sqrt((RIM + ROOT_FILLET) ** 2 - centre_y**2) + 1j * centre_y
-    angles = np.linspace(np.pi + np.angle(centre), 1.5 * np.pi, 9)
+    turned = with_midpoints(np.array([0, 0.25, 0.5, 0.66, 0.78, 0.87, 0.94, 1]))
+    angles = np.interp(turned, [0, 1], [np.pi + np.angle(centre), 1.5 * np.pi])
     arc = centre + ROOT_FILLET * np.exp(1j * angles)
     flank = centre.real + (TIP - centre.real) * with_midpoints(
-        np.array([0, 0.02, 0.08, 0.25, 0.6, 1])
+        np.array([0, 0.004, 0.012, 0.035, 0.1, 0.25, 0.6, 1])
     )
     edge = np.concatenate([arc[4:], flank[1:] + 1j * half])
     blade = edge.real[:, None] + 1j * np.outer(edge.imag, shares)

@@ -121,6 +121,9 @@ class RotorDisc(Shape):
     """From the axis to the centre of each hole."""
     fillet_radius: _Gap = _DISC.fillet_radius
     """Rounds each hollow corner of the profile. At a sharp one, the stress is singular."""
+    hole_layer: Annotated[float, Number("length", random=False, above=0)] | None = None
+    """The depth of the elements at the wall of a hole; by default a 24th of its diameter.
+    Averaging there needs about a fifth of its radius."""
     refinement: _Refinement = 1
     """Divides each element into this many along each edge."""
 
@@ -135,7 +138,7 @@ class RotorDisc(Shape):
 
     @model_validator(mode="after")
     def _check_hole_keys(self) -> Self:
-        for key in ("hole_diameter", "hole_circle_radius"):
+        for key in ("hole_diameter", "hole_circle_radius", "hole_layer"):
             if not self.holes and getattr(self, key) != getattr(_DISC, key):
                 raise KeyProblem(key, "has no effect on a disc without holes")
         return self
@@ -154,6 +157,7 @@ class RotorDisc(Shape):
             float(self.hole_diameter),
             float(self.hole_circle_radius),
             float(self.fillet_radius),
+            self.hole_layer,
         )
 
     def mesh(self, nominal: Self | None = None) -> Mesh:

@@ -30,6 +30,7 @@ class Disc:
     hole_diameter: float = 12.0
     hole_circle_radius: float = 160.0
     fillet_radius: float = 0.0
+    hole_layer: float | None = None
 
     def __post_init__(self) -> None:
         if len(self.radii) < 2:
@@ -56,6 +57,8 @@ class Disc:
                 f"between the bore ({self.radii[0]:g} mm) and the rim ({self.radii[-1]:g} mm). "
                 "For a disc without holes, set holes = 0.",
             )
+        if self.hole_layer and not 1e-3 <= self.hole_layer / self.hole_diameter <= 0.25:
+            raise DimensionError("hole_layer", "must be from 0.001 to 0.25 of hole_diameter")
         if clearance > centre * np.sin(np.pi / self.holes):
             raise DimensionError(
                 "hole_diameter",
@@ -202,7 +205,8 @@ def _frame(disc: Disc, profile: Profile, refinement: int) -> tuple[Array, _Frame
         corners = graded(half_pitch - half_width, half_width / 2, np.inf, centre / 4, refinement)
         side = edge + (0.5 - edge) * with_midpoints(corners)[1:]
     sides = slice(len(side), len(side) + len(across))
-    fan = with_midpoints(graded(reach, radius / 12, np.inf, np.inf, refinement))
+    layer = disc.hole_layer or radius / 12
+    fan = with_midpoints(graded(reach, layer, np.inf, np.inf, refinement))
     frame = _Frame(inner, outer, inward, outward, sides, fan)
     return np.concatenate([-side[::-1], across, side]), frame
 
