@@ -13,6 +13,7 @@ from fereliab.assessment.source import FieldSource, Nominal, SolvedField
 from fereliab.assessment.spot_stresses import SpotStresses
 from fereliab.assessment.unit_stresses import UnitStresses
 from fereliab.loading import Load
+from fereliab.stress.body import Body
 
 
 class Assessment:
@@ -35,7 +36,9 @@ class Assessment:
         return self._spots.changes
 
     def nominal(self) -> Nominal:
-        return self._source.described(replace(self._spots.nominal(), damage=self._damage))
+        nominal = self._spots.nominal()
+        summary = nominal.summary | _symmetry(self.unit)
+        return self._source.described(replace(nominal, summary=summary, damage=self._damage))
 
     def loading(self, values: Mapping[str, Any]) -> Loading:
         return self.assess(values, self.solve(values))
@@ -68,3 +71,18 @@ class Assessment:
         source = self._source
         load, region = source.load(values, unit), source.region(unit.mesh)
         return HotSpots(unit, load, self._averaging(values), region, damage)
+
+
+def _symmetry(unit: UnitStresses) -> dict[str, Any]:
+    """The entry of results.json: each copy beside the model is ``pivot + turn @ (x - pivot)``."""
+    if not (unit.mesh.cells and (unit.symmetry.sliding or unit.symmetry.cyclic)):
+        return {}
+    entries = [
+        {
+            "turn": joint.turn.tolist(),
+            "pivot": unit.mesh.points[at].tolist() if isinstance(at, int) else at.tolist(),
+        }
+        for joint in Body(unit.mesh, unit.symmetry).joints
+        for at in [joint.pivot]
+    ]
+    return {"symmetry": entries} if entries else {}

@@ -101,7 +101,7 @@ class Catalogue:
             )
         heat, temperature = self._beside(field, load, names.says_temperature, (1,))
         plastic, strain = self._strains(field, load, stress)
-        displacement = self._beside(field, load, names.says_displacement, (2, 3, 6))[1]
+        moves, displacement = self._beside(field, load, names.says_displacement, (2, 3, 6))
         if _bends(displacement) and self._flat():
             warn(
                 "The 2-D elements move out of their plane, so they are shells. Check that "
@@ -123,6 +123,9 @@ class Catalogue:
                 if (unit := common_unit([entry.stated_unit for entry in entries], kind)[0])
             },
             order=[] if is_scalar or field.is_named else axes,
+            displacement_units=[e.stated_unit for e in moves.entries for _ in e.components]
+            if moves
+            else [],
         )
 
     def _strains(

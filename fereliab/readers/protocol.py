@@ -53,6 +53,8 @@ class Contents:
     """Those that the file states, for "stress" and "temperature"."""
     order: Sequence[str] = ()
     """The component that each column was taken for, where the file does not name them."""
+    displacement_units: Sequence[str] = ()
+    """Those that the file states for its components, which may differ from the coordinates'."""
 
 
 class Reader(Protocol):

@@ -12,6 +12,7 @@ from pydantic import Field, model_validator
 from fereliab.arrays import Array, Indices
 from fereliab.assessment.assessment import Assessment
 from fereliab.assessment.damage import Damage
+from fereliab.assessment.local_stress import LocalStress
 from fereliab.assessment.source import FieldSource, Nominal, StressSource
 from fereliab.assessment.unit_stresses import UnitStresses
 from fereliab.case.load.frames import REST
@@ -19,6 +20,7 @@ from fereliab.case.material import MaterialSection, PassiveMaterial
 from fereliab.case.schema import InputFile, KeyProblem, random_inputs
 from fereliab.errors import warn
 from fereliab.fatigue.cycles import LEAST_PLASTIC_STRAIN
+from fereliab.loading import History
 from fereliab.mesh.core import Mesh
 from fereliab.mesh.select import nodes_around
 from fereliab.results.wording import place
@@ -28,6 +30,7 @@ from fereliab.sources.frame_checks import check_frames, plastic_strain_at, tempe
 from fereliab.sources.result_file import FrameReader, ResultFile
 from fereliab.sources.result_frames import UsedFrames
 from fereliab.sources.solver.meshing import describe_mesh
+from fereliab.sources.solver.vibration import in_phase
 
 _CYCLE_ENDS = {f"load.cycle.{key}" for key in ("maximum", "minimum", "ratio")}
 _IDEALISATIONS = {
@@ -141,7 +144,24 @@ class ImportedField(SectionsField[ResultSections]):
                 "support is singular and depends on the mesh: set it aside with 'exclude' in "
                 "[stress]."
             )
-        return nominal
+        return replace(nominal, point_data=nominal.point_data | self._displacements(spots[:1]))
+
+    def _displacements(self, node: Indices) -> dict[str, Array]:
+        """When the stress at this node peaks. Under vibration, the amplitude and the mean."""
+        unit, load = self.nominal, self.load({}, self.nominal)
+        state = LocalStress.of(unit, load, self.sections.stress.measure).at(node).peak_state()
+        states = {"displacement": state @ load.gains if isinstance(load, History) else state}
+        if np.iscomplexobj(state):
+            states["mean_displacement"] = load.steady
+        found = {
+            key: self._used.displacement(dict(zip(unit.names, factors, strict=True)))
+            for key, factors in states.items()
+        }
+        return {
+            key: in_phase(moves) if np.iscomplexobj(moves) else moves
+            for key, moves in found.items()
+            if moves is not None
+        }
 
     def taken(self) -> dict[str, str]:
         model, unit = self.sections.model, self.nominal

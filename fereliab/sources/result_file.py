@@ -1,6 +1,6 @@
 """Another program's result file as a case states it, and its frames in the default units."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
@@ -148,6 +148,7 @@ class FrameReader:
             mesh=self._mesh(raw, results.path),
             tensor=raw.tensor * np.float64(conversion(self.model.stress_unit, "stress").scale),
             temperature=self._temperature(raw, results.path),
+            displacement=self._displacement(raw, loaded.contents.displacement_units),
         )
         if self.first is None:
             self.first = frame
@@ -214,6 +215,16 @@ class FrameReader:
         if mesh.dimension == 3:
             raise InputError(f"model.idealisation: {path.name} holds no 2-D elements")
         return replace(mesh, idealisation=self.model.idealisation)
+
+    def _displacement(self, raw: StressField, stated: Sequence[str]) -> Array | None:
+        """A column that states no unit has that of the coordinates."""
+        from fereliab.readers.stated_units import stated_conversion
+
+        if raw.displacement is None:
+            return None
+        usual = conversion(self.model.length_unit, "length")
+        units = [*stated, "", "", ""][:3]
+        return raw.displacement * [(stated_conversion(u, "length") or usual).scale for u in units]
 
     def _temperature(self, raw: StressField, path: Path) -> Array | None:
         unit = self.model.temperature_unit

@@ -1,6 +1,7 @@
 """The frames that a load needs, as unit stresses."""
 
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 
@@ -19,7 +20,7 @@ from fereliab.stress.field import StressField
 from fereliab.units import conversion
 
 MAX_NODE_FRAMES = 50_000_000
-"""Nodes times frames held at once, which take 48 bytes each."""
+"""Nodes times frames held at once, which take up to 60 bytes each."""
 
 _OWN = "the model's frame"
 _ON_A_RAMP = 0.1
@@ -32,6 +33,8 @@ class UsedFrames:
     frames: FrameReader
     load: LoadSection
     stress: StressSection
+    _moves: dict[str, Array | None] = field(default_factory=dict)
+    """The displacement of each load case that has been read."""
 
     @cached_property
     def choice(self) -> Choice | None:
@@ -102,6 +105,21 @@ class UsedFrames:
         seams, materials = model.seams(mesh), frames.first.materials
         return UnitStresses(mesh, stress, names, *conditions, None, seams, plastic, materials)
 
+    def displacement(self, factors: Mapping[str, complex]) -> Array | None:
+        """In mm, under these factors on the load cases, unless a frame that counts has none."""
+        total: Array = np.zeros((1, 3))
+        for name, factor in factors.items():
+            if factor and name != REST:
+                if (moves := self._moves[name]) is None:
+                    return None
+                total = total + factor * moves
+        return total if total.any() else None
+
+    def _keep(self, frame: StressField, parts: Mapping[str, Callable[[Array], Array]]) -> None:
+        moves = frame.displacement
+        for name, part in parts.items():
+            self._moves[name] = None if moves is None else part(moves).astype(np.float32)
+
     def _transient(self) -> list[int]:
         assert self.load.transient
         results, transient = self.frames.results(), self.load.transient
@@ -132,8 +150,10 @@ class UsedFrames:
                 stress = np.empty((len(names), *frame.tensor.shape))
             if np.iscomplexobj(frame.tensor):
                 stress[:2] = frame.tensor.real, frame.tensor.imag
+                self._keep(frame, dict(zip(VIBRATION, (np.real, np.imag), strict=True)))
             else:
                 stress[row] = frame.tensor
+                self._keep(frame, {name: np.real})
             if (strain := strains.of(frame, *key)) is not None:
                 plastic = np.zeros(stress.shape) if plastic is None else plastic
                 plastic[row] = strain
