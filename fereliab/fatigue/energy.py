@@ -1,14 +1,20 @@
-"""The energy law P * N**alpha = C, with a choice of the damage parameter P in MPa (MJ/m3)."""
+"""The energy law P * N**alpha = C, for a damage parameter P of the hysteresis loop.
 
-from collections.abc import Callable
-from typing import Literal
+P is a product of powers of the loop's quantities, with stresses and energies in MPa (MJ/m3).
+"""
+
+from collections import Counter
+from collections.abc import Callable, Mapping
+from typing import Any
 
 import numpy as np
 
 from fereliab.arrays import Array
+from fereliab.errors import InputError, suggestion
 from fereliab.fatigue.plasticity import Loops
 
-EnergyParameter = Literal["swt", "plastic_energy", "total_energy"]
+EnergyParameter = str | Mapping[str, Any]
+"""The name of one quantity, or the power of each by its name."""
 
 
 def swt_parameter(loops: Loops) -> Array:
@@ -29,15 +35,96 @@ def total_energy(loops: Loops) -> Array:
     return plastic_energy(loops) + (highest**2 - lowest**2) / (2 * loops.curve.youngs_modulus)
 
 
-PARAMETERS: dict[str, Callable[[Loops], Array]] = {
-    "swt": swt_parameter,
-    "plastic_energy": plastic_energy,
-    "total_energy": total_energy,
+ENERGIES = {"swt": swt_parameter, "plastic_energy": plastic_energy, "total_energy": total_energy}
+
+QUANTITIES: dict[str, Callable[[Loops], Array | float]] = {
+    **ENERGIES,
+    "maximum_stress": lambda loops: np.maximum(loops.maximum, 0.0),
+    "stress_amplitude": lambda loops: loops.amplitude,
+    "stress_range": lambda loops: 2 * loops.amplitude,
+    "strain_amplitude": lambda loops: loops.strain_amplitude,
+    "strain_range": lambda loops: 2 * loops.strain_amplitude,
+    "elastic_strain_amplitude": lambda loops: loops.amplitude / loops.curve.youngs_modulus,
+    "plastic_strain_amplitude": lambda loops: loops.plastic_amplitude,
+    "plastic_strain_range": lambda loops: 2 * loops.plastic_amplitude,
+    "youngs_modulus": lambda loops: loops.curve.youngs_modulus,
 }
 
 
-def damage_parameter(parameter: EnergyParameter, loops: Loops) -> Array:
-    return PARAMETERS[parameter](loops)
+def powers_of(parameter: EnergyParameter) -> dict[str, Any]:
+    return {parameter: 1.0} if isinstance(parameter, str) else dict(parameter)
+
+
+def check_parameter(parameter: EnergyParameter) -> None:
+    """Refuse an unknown quantity, and a product that cannot grow with the load."""
+    powers = powers_of(parameter)
+    if "mean_stress" in powers:
+        raise InputError(
+            "a power of the mean stress leaves a fully reversed cycle harmless. Use maximum_stress."
+        )
+    for name in powers.keys() - QUANTITIES.keys():
+        raise InputError(f"{name!r} is no quantity of the loop. {suggestion(name, QUANTITIES)}")
+    if not any(power > 0 for name, power in powers.items() if name != "youngs_modulus"):
+        raise InputError("needs a positive power of a stress, a strain or an energy")
+
+
+def is_same_parameter(one: EnergyParameter, other: EnergyParameter) -> bool:
+    """However it is written.
+
+    >>> is_same_parameter("swt", {"strain_amplitude": 1, "maximum_stress": 1})
+    True
+    """
+    excess: Counter[str] = Counter(powers_of(one))
+    excess.subtract(powers_of(other))
+    excess.update(dict.fromkeys(["maximum_stress", "strain_amplitude"], excess.pop("swt", 0)))
+    return all(abs(power) < 1e-9 for power in excess.values())
+
+
+def parameter_text(parameter: EnergyParameter) -> str:
+    """As the flag ``--parameter`` takes it."""
+    powers = powers_of(parameter).items()
+    return " * ".join(name if power == 1 else f"{name}^{power:g}" for name, power in powers)
+
+
+def parameter_unit(parameter: EnergyParameter) -> str:
+    """Empty for a product of strains.
+
+    >>> parameter_unit({"plastic_energy": 1, "maximum_stress": 1.1})
+    'MPa^2.1'
+    """
+    total = sum(power for name, power in powers_of(parameter).items() if "strain" not in name)
+    return {0.0: "", 1.0: "MPa"}.get(round(total, 9), f"MPa^{total:g}")
+
+
+def parameter_label(parameter: EnergyParameter) -> str:
+    unit = parameter_unit(parameter)
+    return f"Damage parameter: {parameter_text(parameter).replace('_', ' ')}" + (
+        f" ({unit})" if unit else ""
+    )
+
+
+def damage_parameter(
+    parameter: EnergyParameter, loops: Loops, measured: Mapping[str, Array] | None = None
+) -> Array:
+    """P of each loop. It is zero without an amplitude, or if a quantity above the line is zero.
+
+    The ``measured`` quantities, by name, go before those of the loops. A maximum stress in
+    compression counts as zero.
+    """
+    product, is_harmless = np.ones(()), loops.amplitude == 0
+    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+        for name, power in powers_of(parameter).items():
+            base = np.asarray(
+                measured[name] if measured and name in measured else QUANTITIES[name](loops)
+            )
+            product, is_harmless = product * base**power, is_harmless | ((base == 0) & (power > 0))
+    product = np.where(is_harmless, 0.0, product)
+    if np.isinf(product).any():
+        raise InputError(
+            f"The damage parameter {parameter_text(parameter)} is infinite for some cycle: a "
+            "quantity with a negative power is zero there, or a power is too large."
+        )
+    return product
 
 
 def energy_cycles(parameter: Array, coefficient: Array | float, exponent: Array | float) -> Array:

@@ -7,7 +7,10 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
+from fereliab.fatigue.fitting.result import Fit
 from fereliab.report.charts import charts
+from fereliab.report.diagram_plot import diagram_figure
+from fereliab.report.sn_plot import sn_figure
 from fereliab.report.style import GREY, literal, styled
 from fereliab.report.view3d.picture import picture
 from fereliab.report.view3d.view_data import ViewData, view_data_of
@@ -19,8 +22,10 @@ _NOTE_INCHES = 0.14
 _LETTERS_AN_INCH = 17
 
 
-def figures(result: Result | str | PathLike[str]) -> dict[str, Figure]:
-    """The figures of a result, or of a results folder, by name. None of them needs a display."""
+def figures(result: Result | Fit | str | PathLike[str]) -> dict[str, Figure]:
+    """The figures of a result, a results folder or a fit, by name. None needs a display."""
+    if isinstance(result, Fit):
+        return fit_figures(result)
     result = result if isinstance(result, Result) else load_result(Path(result))
     made = {}
     if result.mesh is not None:
@@ -31,6 +36,18 @@ def figures(result: Result | str | PathLike[str]) -> dict[str, Figure]:
     with styled():
         for chart in charts(result):
             made[chart.name] = captioned(chart.draw(), chart.title, chart.notes)
+    return made
+
+
+def fit_figures(fit: Fit, survival: float = 0.9, confidence: float = 0.95) -> dict[str, Figure]:
+    """With the design curve and the limits at those probabilities."""
+    with styled():
+        plot = fit.plot(survival, confidence)
+        made = {"life_curve": captioned(sn_figure(plot), "The life curve", [])} if plot else {}
+        for diagram in fit.diagrams(confidence):
+            made[diagram.name] = captioned(
+                diagram_figure(diagram), diagram.title, [diagram.caption]
+            )
     return made
 
 

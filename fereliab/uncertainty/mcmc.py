@@ -26,6 +26,8 @@ class Chain:
     effective_size: float
     """The smallest number of independent draws that a parameter's draws are worth."""
     acceptance: float
+    walkers: int = _WALKERS
+    """Each step has one draw of every walker, in turn."""
 
     @property
     def converged(self) -> bool:

@@ -1,7 +1,7 @@
 """The TC4 curve, its Walker exponents and the bladed disc's life, from their paper."""
 
-import tempfile
 from collections.abc import Iterator
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -11,23 +11,21 @@ from fereliab.case.case import load_case
 from fereliab.case.schema import substitute
 from fereliab.fatigue.cycles import Cycles
 from fereliab.fatigue.fitting import fit
-from fereliab.fatigue.fitting.levels import regress_stromeyer
-from fereliab.fatigue.fitting.walker import WalkerTests
-from fereliab.fatigue.scatter import Scatter
-from fereliab.fatigue.stress_life import ScatteredCurve, Stromeyer
-from fereliab.tables import read_table, write_table
 from fereliab.uncertainty.designs import design
-from fereliab.uncertainty.memberships import Membership
 from scripts.verification import Row
 
 SOURCE = "doi:10.1016/j.jmrt.2023.03.196, recomputed"
 CASE = Path(__file__).resolve().parents[2] / "cases" / "tc4_fuzzy_life"
 TABLE = CASE / "tc4_fatigue.csv"
-CURVE = ScatteredCurve(
-    Stromeyer(9.6060, 2.2087, 297.0), Scatter(0.1767, reference=583.0, gradient=-4.868e-4)
-)
-"""With the paper's constants, as are these two."""
-REFERENCE_LG_LIFE = 4.1813
+CURVE = {
+    "intercept": 9.6060,
+    "slope": 2.2087,
+    "fatigue_limit": 297,
+    "std": 0.1767,
+    "std_reference": 583,
+    "std_gradient": -4.868e-4,
+}
+"""The paper's constants, as are these exponents."""
 EXPONENTS = {0.1: 0.4869, 0.5: 0.5033}
 
 MEMBERSHIPS = [
@@ -55,18 +53,18 @@ def row(name, expected, result, tolerance, published=None, relative=False):
     return Row(name, expected, float(result), tolerance, SOURCE, relative, published)
 
 
-def tests_at(ratio, role="fit"):
-    table = read_table(TABLE)
-    chosen = (table.numbers("R") == ratio) & (np.array(table.texts("role")) == role)
-    maximum, cycles = table.numbers("smax", "stress")[chosen], table.numbers("cycles")[chosen]
-    amplitude = maximum * (1 - ratio) / 2
-    return WalkerTests(CURVE, maximum, amplitude, np.log10(cycles), np.zeros(len(cycles), bool))
+@cache
+def walker_fit(ratio):
+    return fit(TABLE, "stromeyer", scatter="linear", mean_stress="walker", ratio=ratio)
+
+
+def score(ratio, **stated):
+    return walker_fit(ratio).score(**CURVE | stated)
 
 
 def median_and_scatter():
     fitted = fit(TABLE, "stromeyer", ratio=-1, scatter="linear")
-    found, tests = fitted.parameters, tests_at(-1)
-    explained = np.corrcoef(fitted.curve.median(tests.amplitude), tests.lg_life)[0, 1] ** 2
+    found, explained = fitted.parameters, fitted.scores["fit"]["r_squared"]
     reference_life = np.log10(fitted.life(found["std_reference"]))
     yield row("TC4 fatigue limit", 296.99, found["fatigue_limit"], 0.05, 297)
     yield row("TC4 r squared", 0.919263, explained, 1e-5)
@@ -75,20 +73,11 @@ def median_and_scatter():
     yield row("TC4 lg N at the reference stress", 4.1812, reference_life, 3e-4, 4.1813)
     yield row("TC4 scatter at the reference stress", 0.17673, found["std"], 2e-4, 0.1767)
     yield row("TC4 gradient of the scatter", -4.927e-4, found["std_gradient"], 2e-6, -4.868e-4)
-    variance = np.sum(tests.errors(0.5) ** 2) / 24
+    variance = score(0.5)["reversed"]["residual_variance"]
     yield row("TC4 variance of the residuals, published constants", 0.99970, variance, 1e-4, 1)
-    line = line_at_limit(tests.amplitude, tests.lg_life, 297)
-    yield row("TC4 intercept at a limit of 297", 9.60664, line.intercept, 1e-4, 9.6060)
-    yield row("TC4 slope at a limit of 297", 2.20904, line.slope, 1e-4, 2.2087)
-
-
-def line_at_limit(level, lg_life, limit):
-    """Basquin's fit to the stress in excess of a given fatigue limit."""
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder) / "excess.csv"
-        write_table(path, {"amplitude": level - limit, "cycles": 10**lg_life})
-        found = fit(path, "basquin").parameters
-    return Stromeyer(found["intercept"], found["slope"], limit)
+    line = fit(TABLE, "stromeyer", ratio=-1, fatigue_limit=297).parameters
+    yield row("TC4 intercept at a limit of 297", 9.60664, line["intercept"], 1e-4, 9.6060)
+    yield row("TC4 slope at a limit of 297", 2.20904, line["slope"], 1e-4, 2.2087)
 
 
 def crisp_exponents():
@@ -96,12 +85,12 @@ def crisp_exponents():
         (0.1, 0.48690, (4.1733, None), (0.1075, None), (1.2637, 1.2681)),
         (0.5, 0.50324, (4.1401, 4.1400), (0.1684, 0.1685), (0.3348, 0.3354)),
     ]:
-        tests, published, name = tests_at(ratio), EXPONENTS[ratio], f"R = {ratio}"
-        converted = REFERENCE_LG_LIFE + CURVE.scatter.std * tests.errors(published)
-        held_out = np.exp(tests_at(ratio, "test").log_likelihood(published))
-        yield row(f"{name}: Walker exponent", exponent, tests.crisp_exponent(), 1e-4, published)
-        yield row(f"{name}: mean of converted lg N", mean[0], converted.mean(), 2e-4, mean[1])
-        yield row(f"{name}: SD of converted lg N", std[0], converted.std(ddof=1), 2e-4, std[1])
+        published, name = EXPONENTS[ratio], f"R = {ratio}"
+        found, scores = walker_fit(ratio).parameters, score(ratio, walker_exponent=published)
+        converted, held_out = scores["fit"], scores["test"]["likelihood"]
+        yield row(f"{name}: Walker exponent", exponent, found["walker_exponent"], 1e-4, published)
+        for word, key, known in ("mean", "converted_mean", mean), ("SD", "converted_std", std):
+            yield row(f"{name}: {word} of converted lg N", known[0], converted[key], 2e-4, known[1])
         yield row(
             f"{name}: held-out likelihood", likelihood[0], held_out, 1e-3, likelihood[1], True
         )
@@ -112,35 +101,38 @@ def own_curves():
         (0.1, 227.37, 228, (13.0233, 13.0235), (3.5206, 3.5207), 0.1005, (4.0459, 4.0460)),
         (0.5, 282.72, 283, (12.6063, 12.6068), (3.5907, 3.5910), 0.1187, (3.7126, 4.1844)),
     ]:
-        tests, name = tests_at(ratio), f"R = {ratio}, own SWT curve"
-        level = tests.level(0.5)
-        free = regress_stromeyer(level, tests.lg_life)
-        line = line_at_limit(level, tests.lg_life, limit)
-        converted = (tests.lg_life - line(level)) * CURVE.scatter.std / CURVE.scatter.std_at(level)
-        yield row(f"{name}: fatigue limit", free_limit, free.fatigue_limit, 0.01, limit)
-        yield row(f"{name}: intercept", intercept[0], line.intercept, 2e-4, intercept[1])
-        yield row(f"{name}: slope", slope[0], line.slope, 2e-4, slope[1])
-        yield row(f"{name}: SD of converted lg N", std, converted.std(ddof=1), 2e-4)
-        printed = Stromeyer(intercept[1], slope[1], limit)(582.78)
+        name = f"R = {ratio}, own SWT curve"
+        free, line = (
+            fit(TABLE, "stromeyer", ratio=ratio, mean_stress="swt", fatigue_limit=each).parameters
+            for each in (None, limit)
+        )
+        curve = {"intercept": intercept[1], "slope": slope[1], "fatigue_limit": limit}
+        printed = score(ratio, walker_exponent=0.5, **curve)
+        yield row(f"{name}: fatigue limit", free_limit, free["fatigue_limit"], 0.01, limit)
+        yield row(f"{name}: intercept", intercept[0], line["intercept"], 2e-4, intercept[1])
+        yield row(f"{name}: slope", slope[0], line["slope"], 2e-4, slope[1])
+        yield row(f"{name}: SD of converted lg N", std, printed["fit"]["converted_std"], 2e-4)
         name += ": reference lg N, published constants"
-        yield row(name, reference[0], printed, 2e-4, reference[1])
+        yield row(name, reference[0], printed["reference_lg_life"], 2e-4, reference[1])
+
+
+def fuzzy_score(ratio, shape, left=None, right=None):
+    return score(ratio, walker_exponent=EXPONENTS[ratio], membership=shape, left=left, right=right)
 
 
 def fuzzy_exponents():
     for ratio, shape, solved, printed, likelihood, published in MEMBERSHIPS:
-        tests, centre, name = tests_at(ratio), EXPONENTS[ratio], f"R = {ratio}, {shape}"
-        found = tests.fuzzy_exponent(shape, centre)
+        found, name = fuzzy_score(ratio, shape), f"R = {ratio}, {shape}"
         left, right = printed or (None, None)
-        yield row(f"{name}: left width", solved[0], found.left, 5e-4, left)
-        yield row(f"{name}: right width", solved[1], found.right, 5e-4, right)
-        result = np.exp(tests.log_likelihood(Membership(shape, centre, *(printed or solved))))
+        yield row(f"{name}: left width", solved[0], found["left"], 5e-4, left)
+        yield row(f"{name}: right width", solved[1], found["right"], 5e-4, right)
+        result = fuzzy_score(ratio, shape, *(printed or solved))["fit"]["likelihood"]
         yield row(f"{name}: likelihood", likelihood, result, 2e-3, published, True)
     for ratio, shape, widths, likelihood, published in [
         (0.1, "normal", (0.1067, 0.0955), 1.496, 3.0042),
         (0.5, "triangular", (0.0419, 0.0211), 0.3556, 0.3561),
     ]:
-        membership = Membership(shape, EXPONENTS[ratio], *widths)
-        result = np.exp(tests_at(ratio, "test").log_likelihood(membership))
+        result = fuzzy_score(ratio, shape, *widths)["test"]["likelihood"]
         name = f"R = {ratio}, {shape}: held-out likelihood"
         yield row(name, likelihood, result, 2e-3, published, True)
 

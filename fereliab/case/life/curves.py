@@ -126,9 +126,10 @@ class StromeyerSection(Basquin):
     """A curve with a fixed fatigue limit: lg N = intercept - slope * lg(S - fatigue_limit)."""
 
     constants: ClassVar[tuple[str, ...]] = ("intercept", "slope", "fatigue_limit")
+    held_constants: ClassVar[tuple[str, ...]] = ("fatigue_limit",)
 
     fatigue_limit: Annotated[float, Number("stress", at_least=0)] | None = None
-    """The amplitude up to which the life is infinite."""
+    """The amplitude up to which the life is infinite. With ``data`` it is fitted, unless stated."""
 
     def stated_curve(self) -> Curve:
         return self._scattered(*self.constants)

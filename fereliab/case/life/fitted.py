@@ -25,9 +25,12 @@ class FittedSection(LifeSection):
     optional_constants: ClassVar[tuple[str, ...]] = ("std",)
     fit_keys: ClassVar[tuple[str, ...]] = ("columns",)
     """The keys that serve only to fit ``data``."""
+    held_constants: ClassVar[tuple[str, ...]] = ()
+    """Those that a fit to ``data`` leaves as they are stated."""
 
     data: InputFile | None = None
-    """A table of tests, to which the model is fitted."""
+    """A table of tests, to which the model is fitted. Rows whose ``role`` is ``test`` are kept
+    out, and score the fit."""
     file: InputFile | None = None
     """A model saved by ``fereliab fit``."""
     columns: dict[str, str] | None = None
@@ -43,7 +46,10 @@ class FittedSection(LifeSection):
     def _fit(self) -> Self:
         self._check_keys()
         if self.data:
-            keys = {key: getattr(self, key) for key in ("distribution", *self.fit_keys)}
+            keys = {
+                key: getattr(self, key)
+                for key in ("distribution", *self.fit_keys, *self.held_constants)
+            }
             self._fitted = fit(self.data, self.model, **keys | self.fit_options())
         elif self.file:
             self._fitted = _load(self.file, self.model)
@@ -94,6 +100,8 @@ class FittedSection(LifeSection):
             raise KeyProblem("distribution", "is given by the saved model")
         if self.data or self.file:
             for key in sorted(stated & {*self.constants, *self.optional_constants}):
+                if self.data and key in self.held_constants and type(getattr(self, key)) is float:
+                    continue
                 source = "data" if self.data else "file"
                 raise KeyProblem(key, f"comes from {source!r}; remove one of the two")
         elif not self.constants:

@@ -1,15 +1,26 @@
 """Low-cycle life models as a case states them: strain-life and the energy law."""
 
+from collections.abc import Callable
 from dataclasses import fields
 from typing import Annotated, Any, ClassVar, Literal, Self
 
 import numpy as np
-from pydantic import model_validator
+from pydantic import AfterValidator, Discriminator, Tag, model_validator
 
 from fereliab.arrays import Array
 from fereliab.case.life.fitted import FatigueSection
-from fereliab.case.schema import KeyProblem, Number, Positive, PositiveStress
-from fereliab.fatigue.energy import PARAMETERS, EnergyParameter
+from fereliab.case.numbers import Uncertain, has_unit
+from fereliab.case.schema import KeyProblem, Number, Positive, PositiveStress, Real
+from fereliab.errors import warn
+from fereliab.fatigue.energy import (
+    EnergyParameter,
+    check_parameter,
+    is_same_parameter,
+    parameter_label,
+    parameter_text,
+    parameter_unit,
+    powers_of,
+)
 from fereliab.fatigue.fitting.curve_fit import curve_plot
 from fereliab.fatigue.low_cycle_models import EnergyModel, LowCycleModel, StrainLifeModel
 from fereliab.fatigue.plasticity import NotchRule
@@ -17,6 +28,18 @@ from fereliab.fatigue.plasticity import NotchRule
 _Falling = Annotated[float, Number(at_least=-2, below=0)]
 _MODEL_KEYS = [field.name for field in fields(LowCycleModel) if field.name != "fit"]
 _PLOTTED_CYCLES = np.geomspace(10, 1e7, 60)
+
+
+def _checked(parameter: EnergyParameter) -> EnergyParameter:
+    check_parameter(parameter)
+    return parameter
+
+
+_Parameter = Annotated[
+    Annotated[str, Tag("(one)")] | Annotated[dict[str, Real], Tag("(table)")],
+    Discriminator(lambda entry: "(table)" if isinstance(entry, dict) else "(one)"),
+    AfterValidator(_checked),
+]
 
 
 class LowCycleSection(FatigueSection):
@@ -105,34 +128,85 @@ class StrainLife(LowCycleSection):
 
 
 class Energy(LowCycleSection):
-    """P * N ** exponent = coefficient, for a damage parameter P in MPa and N in cycles."""
+    """P * N ** exponent = coefficient, for a damage parameter P and N in cycles."""
 
     constants: ClassVar[tuple[str, ...]] = ("coefficient", "exponent")
 
-    cyclic_coefficient: PositiveStress
-    """K' of the cyclic curve: strain = stress / E + (stress / K') ** (1 / n')."""
-    cyclic_exponent: Annotated[float, Number(at_least=0.01, below=1)]
-    """n' of the cyclic curve."""
-    parameter: EnergyParameter
-    """``swt`` is the maximum stress times the strain amplitude, ``plastic_energy`` the area of the
-    loop, and ``total_energy`` that area plus the elastic energy of the tensile part."""
+    cyclic_coefficient: PositiveStress | None = None
+    """K' of the cyclic curve: strain = stress / E + (stress / K') ** (1 / n'). It is required
+    with ``cyclic_exponent``, unless the stresses and strains of the fitted tests give them."""
+    parameter: _Parameter | None = None
+    """P: a quantity of the loop, or a product of their powers, such as
+    ``{ plastic_energy = 1, maximum_stress = 1.1 }``. ``swt`` is the maximum stress times the strain
+    amplitude, ``plastic_energy`` the area of the loop, and ``total_energy`` that area plus the
+    elastic energy of the tensile part; [the others](life-models.md#low-cycle-fatigue) are stresses
+    and strains. It is required, unless a saved model gives it."""
     coefficient: PositiveStress | None = None
-    """C."""
+    """C. If P is in another power of MPa, so is C, and it takes no unit."""
     exponent: Positive | None = None
     """alpha, which is positive."""
 
-    @model_validator(mode="after")
-    def _check_parameter(self) -> Self:
-        tested = PARAMETERS.keys() & (self.fitted.tests if self.fitted else {})
-        if tested and self.parameter not in tested:
+    @model_validator(mode="wrap")
+    @classmethod
+    def _check_unit(cls, table: Any, read: Callable[[Any], Self]) -> Self:
+        section = read(table)
+        stated = table.get("coefficient") if isinstance(table, dict) else None
+        is_bare = getattr(section.coefficient, "is_bare", None)
+        unit = parameter_unit(section.stated_parameter())
+        if unit != "MPa" and (has_unit(stated) if is_bare is None else not is_bare):
             raise KeyProblem(
-                "parameter", f"is {self.parameter!r}, but the tests give {min(tested)!r}"
+                "coefficient", f"is in {unit or 'no unit'}, as P is: give a bare number"
+            )
+        return section
+
+    @model_validator(mode="after")
+    def _check_against_fit(self) -> Self:
+        tested, parameter = getattr(self.fitted, "parameter", None), self.stated_parameter()
+        if tested and not is_same_parameter(parameter, tested):
+            own, other = parameter_text(parameter), parameter_text(tested)
+            raise KeyProblem("parameter", f"is {own!r}, but the tests give {other!r}")
+        if self.fitted and any(
+            isinstance(each, Uncertain) for each in powers_of(parameter).values()
+        ):
+            raise KeyProblem("parameter", "a power cannot be random, since the fit holds for one")
+        for key in ("cyclic_coefficient", "cyclic_exponent"):
+            if self._cyclic(key) is None:
+                raise KeyProblem(key, "is required, unless the loops of fitted tests give it")
+        fitted_exponent = self.constant("cyclic_exponent")
+        if self.cyclic_exponent and abs(self.cyclic_exponent - fitted_exponent) > 0.02:
+            warn(
+                f"life.cyclic_exponent: is {self.cyclic_exponent:g}, but the saved model has "
+                f"{fitted_exponent:.3g}, so the part's loops are not shaped as the tests' were."
             )
         return self
 
+    def _check_keys(self) -> None:
+        super()._check_keys()
+        if self.parameter is None and not self.file:
+            raise KeyProblem("parameter", "is required")
+        if self.cyclic_coefficient is not None and self.cyclic_exponent is None:
+            raise KeyProblem("cyclic_exponent", "is required with 'cyclic_coefficient'")
+
+    def stated_parameter(self) -> EnergyParameter:
+        """The case's own, or else that of the saved model."""
+        parameter = self.parameter or getattr(self.fitted, "parameter", None)
+        if parameter is None:
+            raise KeyProblem("parameter", "is required, because the saved model does not name it")
+        return parameter
+
+    def fit_options(self) -> dict[str, Any]:
+        stated = {"youngs_modulus": self.youngs_modulus, "cyclic_exponent": self.cyclic_exponent}
+        nominal = {key: value and float(value) for key, value in stated.items()}
+        return {"parameter": self.parameter, **nominal}
+
     def build(self) -> EnergyModel:
-        return EnergyModel(parameter=self.parameter, **self._model_keys())
+        cyclic = {key: self._cyclic(key) for key in ("cyclic_coefficient", "cyclic_exponent")}
+        return EnergyModel(parameter=self.stated_parameter(), **self._model_keys() | cyclic)
 
     def stated_plot(self) -> dict[str, Any]:
         levels = self.constant("coefficient") / _PLOTTED_CYCLES ** self.constant("exponent")
-        return self._plot(f"Damage parameter: {self.parameter.replace('_', ' ')} (MPa)", levels)
+        return self._plot(parameter_label(self.stated_parameter()), levels)
+
+    def _cyclic(self, key: str) -> Any:
+        """As stated, or else from the fit."""
+        return self.constant(key) if getattr(self, key) is None else getattr(self, key)

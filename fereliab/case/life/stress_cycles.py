@@ -1,10 +1,11 @@
 """What the stress-life sections share: from a stress cycle to the amplitude on the curve."""
 
+from collections.abc import Callable
 from contextlib import suppress
 from typing import Annotated, Any, ClassVar, Literal, Self
 
 import numpy as np
-from pydantic import ValidationInfo, model_validator
+from pydantic import TypeAdapter, ValidationError, ValidationInfo, model_validator
 
 from fereliab.case.life.fitted import FatigueSection
 from fereliab.case.schema import KeyProblem, Number, Positive, PositiveStress, file_path
@@ -16,7 +17,9 @@ from fereliab.fatigue.scatter import Scatter
 from fereliab.fatigue.stress_life import Curve, KneeCurve, ScatteredCurve
 from fereliab.fatigue.stress_life_model import StressLifeModel
 
+_Exponent = Annotated[float, Number(at_least=0, at_most=1)]
 _RULE_CONSTANTS = ("ultimate_strength", "walker_exponent")
+_NEEDS_WALKER = 'has no effect without mean_stress = "walker"'
 _NEED_STRENGTH = ("goodman", "gerber")
 
 
@@ -32,8 +35,10 @@ class StressLifeSection(FatigueSection):
     ``swt``, with a warning."""
     ultimate_strength: PositiveStress | None = None
     """For the rules ``goodman`` and ``gerber``. By default, that of ``[material]``."""
-    walker_exponent: Annotated[float, Number(at_least=0, at_most=1)] | None = None
-    """For the rule ``walker``. If omitted, it is fitted to ``data``."""
+    walker_exponent: _Exponent | None = None
+    """For the rule ``walker``. If omitted, it is fitted to ``data``. A membership without
+    numbers, such as ``{ membership = "triangular" }``, is the one that was fitted to ``data`` or
+    ``file``; ``"fitted"`` names the likeliest shape."""
     stress_factor: Positive = 1.0
     """Multiplies the equivalent amplitude, to allow for size, finish or the like."""
     scatter_stress: Literal["unfactored", "factored"] = "unfactored"
@@ -53,6 +58,45 @@ class StressLifeSection(FatigueSection):
                     return table
         return {"ultimate_strength": context.get("ultimate_strength"), **table}
 
+    @model_validator(mode="wrap")
+    @classmethod
+    def _take_fitted_membership(
+        cls, table: Any, read: Callable[[Any], Self], info: ValidationInfo
+    ) -> Self:
+        entry = table.get("walker_exponent") if isinstance(table, dict) else None
+        is_named = isinstance(entry, dict) and isinstance(entry.get("membership"), str)
+        if not entry or not is_named or entry.keys() & {"centre", "left", "right"}:
+            return read(table)
+        if not table.keys() & {"data", "file"}:
+            raise KeyProblem(
+                "walker_exponent",
+                "needs its centre, left and right, or 'data' or 'file' to give them",
+            )
+        if "data" in table and table.get("mean_stress") != "walker":
+            raise KeyProblem("walker_exponent", _NEEDS_WALKER)
+        section = read({key: value for key, value in table.items() if key != "walker_exponent"})
+        whole = {"lower": 0, "upper": 1} | entry | section._fitted_membership(entry["membership"])
+        try:
+            exponent = TypeAdapter(_Exponent).validate_python(whole, context=info.context)
+        except ValidationError as error:
+            raise KeyProblem("walker_exponent", str(error.errors()[0]["ctx"]["error"])) from None
+        return section.model_copy(update={"walker_exponent": exponent})
+
+    def _fitted_membership(self, shape: str) -> dict[str, Any]:
+        from fereliab.fatigue.fitting.walker import WalkerFit
+
+        if self.rule()[0] != "walker":
+            raise KeyProblem("walker_exponent", _NEEDS_WALKER)
+        if not isinstance(self.fitted, WalkerFit):
+            raise KeyProblem("walker_exponent", "was stated in the saved model, not fitted")
+        if shape == "fitted":
+            shape = next((each.shape for each in self.fitted.memberships), "triangular")
+        try:
+            found = self.fitted.score(membership=shape)
+        except InputError as error:
+            raise KeyProblem("walker_exponent", str(error)) from None
+        return {"membership": shape} | {key: found[key] for key in ("centre", "left", "right")}
+
     @model_validator(mode="after")
     def _check_rule(self) -> Self:
         rule, constants = self.rule()
@@ -61,7 +105,7 @@ class StressLifeSection(FatigueSection):
         if key and constants[key] is None:
             raise KeyProblem(key, f"is required by the {rule} rule")
         if self.walker_exponent is not None and rule != "walker":
-            raise KeyProblem("walker_exponent", 'has no effect without mean_stress = "walker"')
+            raise KeyProblem("walker_exponent", _NEEDS_WALKER)
         if rule is None and self.mean_ratio() <= -1:
             raise KeyProblem("mean_stress", 'must be "none" for tests that never reach tension')
         unconverted = self.fitted and self.fitted.options.mean_stress in (None, "none")

@@ -6,12 +6,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fereliab.arrays import Array
+from fereliab.arrays import Array as Array
 from fereliab.errors import InputError, suggestion
 from fereliab.fatigue.fitting import saved
 from fereliab.fatigue.fitting.columns import Columns
 from fereliab.fatigue.fitting.options import Options
-from fereliab.fatigue.fitting.result import Fit
+from fereliab.fatigue.fitting.result import Fit, Tests
 from fereliab.tables import read_table
 from fereliab.tables.notes import collect_notes
 from fereliab.tables.unmarked import suspect_early
@@ -28,15 +28,16 @@ class _Model(NamedTuple):
 
 _STRESS = ("columns", "ratio", "mean_stress", "walker_exponent", "ultimate_strength")
 _SCATTER = ("distribution", "scatter")
+_LOOP = ("parameter", "youngs_modulus", "cyclic_exponent")
 
 MODELS = {
     "basquin": _Model("fitting.stress_life", (*_STRESS, *_SCATTER)),
-    "stromeyer": _Model("fitting.stress_life", (*_STRESS, *_SCATTER)),
+    "stromeyer": _Model("fitting.stress_life", (*_STRESS, *_SCATTER, "fatigue_limit")),
     "knee": _Model("fitting.stress_life", (*_STRESS, *_SCATTER)),
     "fatigue_limit": _Model("fitting.stress_life", _STRESS),
     "cpsn": _Model("fitting.stress_life", (*_STRESS, "limits")),
     "strain_life": _Model("fitting.strain_life", ("columns", "youngs_modulus", *_SCATTER)),
-    "energy": _Model("fitting.energy", ("columns", *_SCATTER)),
+    "energy": _Model("fitting.energy", ("columns", *_SCATTER, *_LOOP)),
     "zhurkov": _Model("zhurkov_fit", ("columns", "ratio", "activation_energy", "gas_constant")),
 }
 
@@ -48,7 +49,8 @@ def fit(table: str | Path, model: str, **options: Any) -> Fit:
     ----------
     table
         A file with a row for each test, 5,000 at most. Where it states no unit, a stress is in
-        MPa, a temperature in degC and a time in hours.
+        MPa, a temperature in degC and a time in hours. Rows whose ``role`` is ``test`` are not
+        fitted; the fit's ``scores`` say how well it predicts them.
     model
         "basquin", "stromeyer", "knee", "fatigue_limit", "cpsn", "strain_life", "energy" or
         "zhurkov". The fit's ``formula`` states it.
@@ -61,7 +63,12 @@ def fit(table: str | Path, model: str, **options: Any) -> Fit:
         tests = _module(model).read_tests(rows, chosen)
         level = next(iter(tests.values()))
         name_unused_of_tests(rows, level if len(level) == len(rows) else np.arange(len(rows)))
-    fitted = _fit_tests(model, tests, chosen, rows.path)
+    is_test = tests.pop("held_out")
+    if is_test.all():
+        raise InputError(f"{rows.path.name}: every row has the role 'test', so none can be fitted.")
+    held_out = {name: column[is_test] for name, column in tests.items()} if is_test.any() else {}
+    used = {name: column[~is_test] for name, column in tests.items()}
+    fitted = _fit_tests(model, used, held_out, chosen, rows.path)
     loads = [tests[name] for name in tests.keys() - {"cycles", "hours", "run_out"}]
     suspect_early(
         rows.path.name, tests["cycles" if "cycles" in tests else "hours"], tests["run_out"], loads
@@ -75,7 +82,7 @@ def load_model(path: str | Path) -> Fit:
     record = saved.read_saved_model(Path(path))
     try:
         options = _options(record.model, record.options)
-        fitted = _fit_tests(record.model, record.tests, options, Path(path))
+        fitted = _fit_tests(record.model, record.tests, record.held_out, options, Path(path))
     except KeyError as missing:
         raise InputError(f"{path}: [tests] lacks the column {missing}.") from None
     record.confirm(fitted.parameters)
@@ -94,11 +101,15 @@ def _options(model: str, options: dict[str, Any]) -> Options:
     return chosen
 
 
-def _fit_tests(model: str, tests: dict[str, Array], options: Options, source: Path) -> Fit:
-    if len(tests["run_out"]) > MAX_TESTS:
+def _fit_tests(model: str, tests: Tests, held_out: Tests, options: Options, source: Path) -> Fit:
+    if len(tests["run_out"]) + len(held_out.get("run_out", ())) > MAX_TESTS:
         raise InputError(f"{source.name} has more than {MAX_TESTS} tests, too many for a fit.")
     try:
-        return _module(model).fit_tests(model, tests, options)
+        fitted: Fit = _module(model).fit_tests(model, tests, options)
+        if held_out:
+            fitted.predict(held_out)  # refuses those that the model does not cover
+        fitted.held_out.update(held_out)
+        return fitted
     except InputError as error:
         raise InputError(f"{source.name}: {error}") from None
 

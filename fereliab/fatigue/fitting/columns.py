@@ -12,6 +12,7 @@ from fereliab.tables import Table
 from fereliab.tables.headers import Match, match_header, unit_conversion, unit_within
 from fereliab.tables.lives import CYCLES, REVERSALS, read_lives
 from fereliab.tables.notes import note
+from fereliab.tables.roles import ROLE, held_out_rows
 
 HIGHEST_STRAIN = 0.15
 
@@ -43,6 +44,7 @@ NAMES = {
     "total_energy": ("total energy", "total strain energy", "total strain energy density"),
     "parameter": ("parameter", "damage parameter", "P", "energy", "strain energy density"),
     "cycles": CYCLES,
+    "role": ROLE,
 }
 """The usual headers, by what the column holds."""
 
@@ -168,8 +170,13 @@ class Columns:
             names = (self.options.columns["cycles"],)
         elif not self.table.has((*CYCLES, *REVERSALS)):
             raise self.missing("life", "cycles", "'cycles' or 'reversals'")
+        roles = self.roles()
         cycles, run_out = read_lives(self.table, names)
-        return {"cycles": cycles, "run_out": run_out}
+        return {"cycles": cycles, "run_out": run_out, **roles}
+
+    def roles(self) -> dict[str, Array]:
+        """Read before the lives, whose reader would search that column for run-outs."""
+        return {"held_out": held_out_rows(self.table, self.header("role"))}
 
     def missing(self, quantity: str, role: str, headers: str) -> InputError:
         """Why no column gives the quantity, and how to settle it."""

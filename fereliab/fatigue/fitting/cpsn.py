@@ -6,73 +6,33 @@ fitted to those quantiles, afresh for each confidence and survival probability.
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from functools import cached_property, lru_cache, partial
+from functools import cached_property, partial
+from typing import ClassVar
 
 import numpy as np
-from scipy.special import log_ndtr, nctdtrit, ndtri
 
 from fereliab.arrays import Array
 from fereliab.errors import InputError, warn
-from fereliab.fatigue.fitting.curve_fit import LEAST_SCATTER, CurveFit, check_confidence
-from fereliab.fatigue.fitting.levels import Specimens, basquin_slope, regress_stromeyer
+from fereliab.fatigue.fitting.curve_fit import CurveFit, check_confidence
+from fereliab.fatigue.fitting.levels import (
+    LEAST_SCATTER,
+    Specimens,
+    basquin_slope,
+    regress_stromeyer,
+)
 from fereliab.fatigue.fitting.options import LimitMethod
+from fereliab.fatigue.fitting.replicates import FEWEST_REPLICATES, Level, censored_normal
 from fereliab.fatigue.fitting.result import Intervals
 from fereliab.fatigue.life_table import LifeTable, deviate_grid
 from fereliab.fatigue.stress_life import Stromeyer
-
-_FEWEST_FOR_OWN_SCATTER = 3
-
-
-@dataclass(frozen=True, eq=False)
-class Level:
-    """The lognormal lives at one stress."""
-
-    tests: Specimens
-    mean: float
-    std: float
-    dof: int
-    """The degrees of freedom of ``std``."""
-
-    @classmethod
-    def of(cls, tests: Specimens) -> "Level":
-        """From two or more failures."""
-        failures = len(tests.failures)
-        mean, std = _censored_normal(tests)
-        return cls(tests, mean, std * np.sqrt(failures / (failures - 1)), failures - 1)
-
-    def lg_life(self, deviate: Array, confidence: float, limits: LimitMethod) -> Array:
-        """The quantile of lg N; its lower limit for a confidence above 0.5."""
-        count = len(self.tests.failures)
-        if confidence == 0.5:
-            return self.mean + self.std * deviate
-        if limits == "tolerance":
-            factor = tolerance_factor(tuple(deviate), confidence, count, self.dof)
-            return self.mean - self.std * factor
-        outer = min if confidence > 0.5 else max
-        return outer(self.medians_from_extremes(confidence)) + self.std * deviate
-
-    def medians_from_extremes(self, confidence: float) -> tuple[float, float]:
-        """The limits of the median lg N that the shortest and the longest life imply."""
-        lg_life, root = self.tests.lg_life, 1 / len(self.tests)
-        return (
-            lg_life.min() + self.std * ndtri((1 - confidence) ** root),
-            lg_life.max() - self.std * ndtri(confidence**root),
-        )
-
-
-@lru_cache(maxsize=32)
-def tolerance_factor(deviates: tuple[float, ...], confidence: float, count: int, dof: int) -> Array:
-    """K of the exact one-sided limit mean - K * std of a normal quantile.
-
-    >>> tolerance_factor((-1.281552,), 0.95, 15, 14).round(3).tolist()
-    [2.068]
-    """
-    return nctdtrit(dof, -np.sqrt(count) * np.array(deviates), confidence) / np.sqrt(count)
 
 
 @dataclass(frozen=True, eq=False)
 class CpsnFit(CurveFit):
     """The parameters are those of the median curve, and ``std`` is pooled over the levels."""
+
+    reported: ClassVar[tuple[str, ...]] = ("levels",)
+    is_unbiased: ClassVar[bool] = True
 
     levels: list[Level]
     _tables: dict[float, LifeTable] = field(default_factory=dict, init=False, repr=False)
@@ -114,7 +74,7 @@ class CpsnFit(CurveFit):
 
     @cached_property
     def _stresses(self) -> Array:
-        return np.array([each.tests.level.mean() for each in self.levels])
+        return np.array([each.load for each in self.levels])
 
     @cached_property
     def _median(self) -> Stromeyer:
@@ -183,13 +143,13 @@ def measure_levels(specimens: Specimens, limits: LimitMethod) -> list[Level]:
             "The stromeyer model does not."
         )
     std, dof = _pool(list(own.values()))
-    few = [tests for tests in broken if len(tests.failures) < _FEWEST_FOR_OWN_SCATTER]
+    few = [tests for tests in broken if len(tests.failures) < FEWEST_REPLICATES]
     if few:
         warn(
-            f"{len(few)} of {len(broken)} stress levels have under {_FEWEST_FOR_OWN_SCATTER} "
+            f"{len(few)} of {len(broken)} stress levels have under {FEWEST_REPLICATES} "
             "failures, so they take the scatter pooled over all levels."
         )
-    pooled = {tests: Level(tests, _censored_normal(tests, std)[0], std, dof) for tests in few}
+    pooled = {tests: Level(tests, censored_normal(tests, std)[0], std, dof) for tests in few}
     return [pooled.get(tests) or own[tests] for tests in broken]
 
 
@@ -197,18 +157,3 @@ def _pool(levels: Sequence[Level]) -> tuple[float, int]:
     dof = np.array([len(level.tests.failures) - 1 for level in levels])
     variance = np.average([level.std**2 for level in levels], weights=dof)
     return float(np.sqrt(variance)), int(dof.sum())
-
-
-def _censored_normal(tests: Specimens, known_std: float | None = None) -> tuple[float, float]:
-    """The likeliest mean and standard deviation of lg N, by expectation and maximisation."""
-    mean, std = tests.lg_life.mean(), tests.lg_life.std() if known_std is None else known_std
-    for _ in range(10_000 if tests.run_out.any() and std > 0 else 0):
-        error = (tests.lg_life - mean) / std
-        hazard = np.exp(-(error**2) / 2 - log_ndtr(-error)) / np.sqrt(2 * np.pi)
-        first = np.where(tests.run_out, hazard, error).mean()
-        second = np.where(tests.run_out, 1 + error * hazard, error**2).mean()
-        growth = np.sqrt(second - first**2) if known_std is None else 1.0
-        mean, std = mean + std * first, std * growth
-        if abs(first) + abs(growth - 1) < 1e-9 or std < LEAST_SCATTER:
-            break
-    return float(mean), float(std)

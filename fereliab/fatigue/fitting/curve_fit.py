@@ -2,20 +2,27 @@
 
 from abc import abstractmethod
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, field
+from functools import cached_property, partial
+from typing import Any, ClassVar
 
 import numpy as np
+from scipy.special import stdtrit
 
 from fereliab.arrays import Array
 from fereliab.errors import InputError, warn
 from fereliab.fatigue.fitting.levels import LEVEL_TOLERANCE, Specimens
-from fereliab.fatigue.fitting.result import Fit
-from fereliab.fatigue.scatter import failure_deviate, scatter_lg
+from fereliab.fatigue.fitting.predictions import COVERAGE, Predictions
+from fereliab.fatigue.fitting.replicates import (
+    MOST_LEVELS_SHOWN,
+    Level,
+    levels_diagram,
+    replicated_levels,
+)
+from fereliab.fatigue.fitting.result import DiagramMakers, Fit, Tests
+from fereliab.fatigue.scatter import Scatter, failure_deviate, scatter_lg
 from fereliab.fatigue.stress_life import cycles_from_lg
-
-LEAST_SCATTER = 1e-3
-"""Real lives scatter more than this, in lg N."""
+from fereliab.results.diagram import Axis, Diagram, Series
 
 STRESS_LABEL = "Stress amplitude (MPa)"
 REVERSED_LABEL = "Fully reversed stress amplitude (MPa)"
@@ -25,8 +32,13 @@ REVERSED_LABEL = "Fully reversed stress amplitude (MPa)"
 class CurveFit(Fit):
     """Gives the life at any level, survival and confidence."""
 
+    is_unbiased: ClassVar[bool] = False
+    """Whether the scatter allows for the fitted constants, as the likeliest one does not."""
+
     specimens: Specimens
     level_label: str
+    level_of: Callable[[Tests], Array] = field(kw_only=True, repr=False)
+    """The load of any tests, in the measure of the curve."""
 
     def __post_init__(self) -> None:
         if not self.has_scatter:
@@ -61,6 +73,35 @@ class CurveFit(Fit):
         self._warn_outside(level)
         return self._life(level, survival, confidence)
 
+    def predict(self, tests: Tests) -> Predictions:
+        """The interval holds the scatter, and the statistical term of Zhu and others (2016).
+
+        That term is the curve's mean error over its tests. Student's t replaces their normal.
+        """
+        level, cycles, run_out = self.level_of(tests), tests["cycles"], tests["run_out"]
+        median = cycles_from_lg(self._quantile(level, 0.0))
+        if not self.has_scatter:
+            return Predictions(cycles, run_out, median)
+        count, constants = len(self.specimens.failures), self.fitted_parameters
+        reach = stdtrit(count - constants, (1 + COVERAGE) / 2) * np.sqrt(
+            (count + constants) / (count if self.is_unbiased else count - constants)
+        )
+        lower, upper = (cycles_from_lg(self._quantile(level, end)) for end in (-reach, reach))
+        with np.errstate(all="ignore"):
+            terms = self._log_likelihoods(Specimens(level, np.log10(cycles), run_out))
+        endless = np.isnan(terms)
+        terms[endless] = np.where(run_out[endless], 0.0, -np.inf)
+        return Predictions(cycles, run_out, median, lower, upper, terms)
+
+    @cached_property
+    def replicates(self) -> list[Level]:
+        """The levels that have enough failures for a scatter of their own."""
+        return replicated_levels(self.specimens) if self.has_scatter else []
+
+    def describe(self, survival: float = 0.9, confidence: float = 0.95) -> dict[str, Any]:
+        levels = [level.describe() for level in self.replicates]
+        return super().describe(survival, confidence) | {"levels": levels}
+
     def design_curves(self, survival: float, confidence: float) -> dict[str, tuple[float, float]]:
         """The survival and the confidence of each curve to show, by its label."""
         curves = {"Median": (0.5, 0.5)}
@@ -84,6 +125,49 @@ class CurveFit(Fit):
             "run_out": self.specimens.run_out.tolist(),
         }
         return curve_plot(self.level_label, levels, curves) | {"tests": tests}
+
+    def diagram_makers(self, confidence: float) -> DiagramMakers:
+        check_confidence(confidence)
+        makers = super().diagram_makers(confidence)
+        if self.has_scatter:
+            makers["scatter"] = self._scatter_diagram
+        draw = partial(
+            levels_diagram,
+            level_label=self.level_label,
+            limits=self.options.limits,
+            confidence=0.95 if confidence == 0.5 else confidence,
+        )
+        fullest = sorted(self.replicates, key=lambda level: -len(level.tests))
+        if shown := [level for level in self.replicates if level in fullest[:MOST_LEVELS_SHOWN]]:
+            makers["levels"] = partial(draw, "levels", shown)
+        for number, level in enumerate(self.replicates if len(shown) > 1 else [], 1):
+            makers[f"level_{number}"] = partial(draw, f"level_{number}", [level])
+        return makers
+
+    def _scatter_diagram(self) -> Diagram:
+        levels = np.linspace(*self.specimens.tested_range, 40)
+        series = [Series("The fit", "line", levels, self._std_at(levels), colour=0)]
+        if self.replicates:
+            points = np.array([(level.load, level.std) for level in self.replicates])
+            series.append(Series("Levels with three or more failures", "points", *points.T))
+        highest = np.nanmax(np.concatenate([[0.01], *(each.y for each in series)]))
+        scatter = Axis("Standard deviation of lg N", limits=(0, 1.25 * highest))
+        title = "The scatter of life against the load"
+        return Diagram("scatter", title, Axis(self.level_label), scatter, series)
+
+    def _quantile(self, level: Array, deviate: float) -> Array:
+        with np.errstate(divide="ignore"):
+            return self.lg_life(level, np.full(level.shape, deviate), 0.5)
+
+    def _std_at(self, level: Array) -> Array:
+        """From the middle 68 % of lg N; NaN where some of those never fail."""
+        with np.errstate(invalid="ignore"):
+            std = (self._quantile(level, 1.0) - self._quantile(level, -1.0)) / 2
+        return np.where(np.isfinite(std), std, np.nan)
+
+    def _log_likelihoods(self, tests: Specimens) -> Array:
+        offset = tests.lg_life - self._quantile(tests.level, 0.0)
+        return Scatter(self._std_at(tests.level)).log_likelihood(tests.level, offset, tests.run_out)
 
     def _life(self, level: Array, survival: Array | float, confidence: float) -> Array:
         check_confidence(confidence)

@@ -227,6 +227,25 @@ class StromeyerLaw(ScatteredLaw):
         return dict(vars(self.median(point)))
 
 
+class StatedLimitLaw(BasquinLaw):
+    formula = StromeyerLaw.formula
+
+    def median_coordinates(self) -> dict[str, Coordinate]:
+        if self._limit >= (lowest := self.tests.tested_range[0]):
+            raise InputError(f"fatigue_limit: must be below {lowest:g} MPa, where a test broke.")
+        return Line(self.tests.failures).coordinates(self._limit, "ln_std")
+
+    def median(self, point: Point) -> Stromeyer:
+        return Line(self.tests.failures).curve(point, self._limit)
+
+    def median_parameters(self, point: Point) -> dict[str, Any]:
+        return dict(vars(self.median(point)))
+
+    @property
+    def _limit(self) -> float:
+        return self.options.fatigue_limit or 0.0
+
+
 class KneeLaw(BasquinLaw):
     formula = "lg N = intercept - slope * lg S, above a lognormal fatigue_limit"
     constants = 3
@@ -285,6 +304,11 @@ STRESS_LAWS: dict[str, type[Law]] = {
     "knee": KneeLaw,
     "fatigue_limit": RandomLimitLaw,
 }
+
+
+def stress_law(model: str, tests: Specimens, options: Options) -> Law:
+    is_stated = model == "stromeyer" and options.fatigue_limit is not None
+    return (StatedLimitLaw if is_stated else STRESS_LAWS[model])(model, tests, options)
 
 
 def _limit_coordinates(tests: Specimens, starts: tuple[float, ...]) -> dict[str, Coordinate]:

@@ -11,6 +11,9 @@ from fereliab.fatigue.stress_life import Stromeyer
 LEVEL_TOLERANCE = 0.01
 """Tests within this share of each other are at one level."""
 
+LEAST_SCATTER = 1e-3
+"""Real lives scatter more than this, in lg N."""
+
 HIGHEST_LIMIT = 0.999
 """A fixed fatigue limit is sought up to this share of the lowest level that broke a specimen."""
 
@@ -46,7 +49,7 @@ class Specimens:
 
     def by_level(self) -> list["Specimens"]:
         """The replicates at each level, from the lowest up."""
-        group = _group(self.level)
+        group = level_numbers(self.level)
         return [self[group == number] for number in np.unique(group)]
 
     def require(self, model: str, levels: int, constants: int) -> None:
@@ -110,7 +113,8 @@ def _centred_lg(values: Array) -> Array:
     return lg - lg.mean(axis=-1, keepdims=True)
 
 
-def _group(level: Array) -> Indices:
+def level_numbers(level: Array) -> Indices:
+    """Tests at one level share a number."""
     starts = [level.min()]
     for value in np.unique(level):
         if value > starts[-1] * (1 + LEVEL_TOLERANCE):

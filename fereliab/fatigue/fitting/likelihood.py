@@ -8,13 +8,13 @@ import numpy as np
 
 from fereliab.arrays import Array
 from fereliab.errors import InputError, warn
-from fereliab.fatigue.fitting.curve_fit import LEAST_SCATTER, CurveFit, check_confidence
+from fereliab.fatigue.fitting.curve_fit import CurveFit, check_confidence
 from fereliab.fatigue.fitting.laws import Law
-from fereliab.fatigue.fitting.levels import basquin_slope
+from fereliab.fatigue.fitting.levels import LEAST_SCATTER, Specimens, basquin_slope
 from fereliab.fatigue.fitting.result import Intervals
 from fereliab.fatigue.fitting.search import Draws, Point
 from fereliab.fatigue.life_table import LifeTable
-from fereliab.fatigue.stress_life import Curve
+from fereliab.fatigue.stress_life import Curve, ScatteredCurve
 
 _DRAWS = 4096
 
@@ -103,6 +103,14 @@ class LikelihoodFit(CurveFit):
                 step=0.01,
             )
         return self._limits[confidence](level, deviate)
+
+    def _std_at(self, level: Array) -> Array:
+        if isinstance(self.curve, ScatteredCurve):
+            return np.broadcast_to(self.curve.scatter.std_at(level), level.shape)
+        return super()._std_at(level)
+
+    def _log_likelihoods(self, tests: Specimens) -> Array:
+        return self.curve.log_likelihood(tests.level, tests.lg_life, tests.run_out)
 
     @cached_property
     def _estimate(self) -> Point:

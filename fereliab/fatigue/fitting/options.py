@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any, Literal, get_args
 
 from fereliab.errors import InputError, suggestion
+from fereliab.fatigue.energy import EnergyParameter, check_parameter, powers_of
 from fereliab.fatigue.mean_stress import MeanStressRule
 from fereliab.fatigue.scatter import LifeDistribution
 
@@ -43,13 +44,21 @@ class Options:
     """In kJ/(mol K), to reproduce a calibration that used another value."""
     columns: Mapping[str, str] = field(default_factory=dict)
     """Headers by what they hold, such as ``{"amplitude": "stress"}``."""
+    fatigue_limit: float | None = None
+    """Of Stromeyer's curve. Fitted to the tests, unless stated."""
+    parameter: EnergyParameter | None = None
+    """Of the energy law: a quantity of the loop, or the power of each of several by its name."""
+    cyclic_exponent: float | None = None
+    """n', for the area of a loop. Fitted to the tests, unless stated."""
 
     def __post_init__(self) -> None:
         for key, value in self.stated().items():
             if key in _CHOICES and value not in _CHOICES[key]:
                 hint = suggestion(str(value), _CHOICES[key])
                 raise InputError(f"{key}: {value!r} is not known. {hint}")
-            if key not in (*_CHOICES, "columns"):
+            if key == "parameter":
+                _check_powers(value)
+            elif key not in (*_CHOICES, "columns"):
                 _check_number(key, value)
         if self.mean_stress in ("goodman", "gerber") and self.ultimate_strength is None:
             raise InputError(f"ultimate_strength: is required by the {self.mean_stress} rule")
@@ -65,18 +74,36 @@ class Options:
         return {
             key: value
             for key, value in vars(self).items()
-            if value not in (getattr(Options, key, None), {})
+            if value is not None and value != getattr(Options, key, {})
         }
 
 
-def _check_number(key: str, value: Any) -> None:
-    if not isinstance(value, int | float) or not math.isfinite(value):
+def check_finite(key: str, value: Any) -> None:
+    if isinstance(value, bool) or not isinstance(value, int | float) or not math.isfinite(value):
         raise InputError(f"{key}: expected a finite number, not {value!r}")
+
+
+def _check_powers(parameter: Any) -> None:
+    if not isinstance(parameter, str | Mapping):
+        raise InputError(f"parameter: expected a name, or powers by name, not {parameter!r}")
+    for name, power in powers_of(parameter).items():
+        check_finite(f"parameter.{name}", power)
+    try:
+        check_parameter(parameter)
+    except InputError as error:
+        raise InputError(f"parameter: {error}") from None
+
+
+def _check_number(key: str, value: Any) -> None:
+    check_finite(key, value)
     if key == "ratio":
         if value == 1:
             raise InputError("ratio: a ratio of 1 has no amplitude")
     elif key == "walker_exponent":
         if not 0 <= value <= 1:
             raise InputError(f"walker_exponent: must be from 0 to 1, not {value:g}")
+    elif key == "cyclic_exponent":
+        if not 0.01 <= value < 1:
+            raise InputError(f"cyclic_exponent: must be from 0.01 to below 1, not {value:g}")
     elif value <= 0:
         raise InputError(f"{key}: must be above 0, not {value:g}")

@@ -21,7 +21,7 @@ MAX_BYTES = 10_000_000
 MARK = "Written by fereliab fit"
 """A file that carries this may be replaced by a later fit."""
 
-_SIGNED = ("mean", "temperature")
+_SIGNED = ("mean", "maximum", "plastic_strain_amplitude", "temperature")
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,15 +33,16 @@ class SavedModel:
     options: dict[str, Any]
     parameters: dict[str, float]
     tests: dict[str, Array]
+    held_out: dict[str, Array]
 
     def text(self, formula: str) -> str:
-        tests = {name: column.tolist() for name, column in self.tests.items()}
-        tables = {"options": self.options, "parameters": self.parameters, "tests": tests}
+        tables: dict[str, Any] = {"options": self.options, "parameters": self.parameters}
+        tables |= {"tests": self.tests} | ({"held_out": self.held_out} if self.held_out else {})
         lines = [f"# {MARK}, in MPa, cycles, hours and degrees Celsius.", f"# {formula}"]
         lines += [f"format = {MODEL_FORMAT}", f'model = "{self.model}"']
         for name, table in tables.items():
             lines += ["", f"[{name}]"]
-            lines += [f"{key} = {json.dumps(value)}" for key, value in table.items()]
+            lines += [f"{key} = {_toml(value)}" for key, value in table.items()]
         return "\n".join(lines) + "\n"
 
     def confirm(self, parameters: Mapping[str, float]) -> None:
@@ -68,7 +69,11 @@ def read_saved_model(path: Path) -> SavedModel:
             )
         parameters = {name: float(value) for name, value in tables["parameters"].items()}
         options = dict(tables.get("options", {}))
-        return SavedModel(path, str(tables["model"]), options, parameters, _tests(path, tables))
+        tests = _tests(path, tables, "tests")
+        held_out = _tests(path, tables, "held_out") if "held_out" in tables else {}
+        if held_out and held_out.keys() != tests.keys():
+            raise InputError(f"{path}: [held_out] needs the same columns as [tests].")
+        return SavedModel(path, str(tables["model"]), options, parameters, tests, held_out)
     except InputError:
         raise
     except (ValueError, KeyError, TypeError, AttributeError, RecursionError):
@@ -103,11 +108,17 @@ def write_file(path: Path, content: bytes, overwrite: bool, mark: str = MARK) ->
         raise FereliabError(f"Cannot write {path}: {error.strerror or error}.") from error
 
 
-def _tests(path: Path, tables: dict[str, Any]) -> dict[str, Array]:
-    tests = {name: np.array(column, dtype=float) for name, column in tables["tests"].items()}
+def _toml(value: Any) -> str:
+    if isinstance(value, Mapping):
+        return "{ " + ", ".join(f"{key} = {_toml(item)}" for key, item in value.items()) + " }"
+    return json.dumps(value.tolist() if isinstance(value, np.ndarray) else value)
+
+
+def _tests(path: Path, tables: dict[str, Any], key: str) -> dict[str, Array]:
+    tests = {name: np.array(column, dtype=float) for name, column in tables[key].items()}
     run_out = tests.pop("run_out").astype(bool)
     for name, column in tests.items():
         valid = np.isfinite(column) & ((column > 0) | (name in _SIGNED))
         if column.shape != (len(run_out),) or not valid.all():
-            raise InputError(f"{path}: tests.{name} needs one valid number for each test.")
+            raise InputError(f"{path}: {key}.{name} needs one valid number for each test.")
     return {**tests, "run_out": run_out}

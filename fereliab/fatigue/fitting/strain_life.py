@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -115,4 +116,12 @@ def read_tests(table: Table, options: Options) -> dict[str, Array]:
 def fit_tests(model: str, tests: dict[str, Array], options: Options) -> LikelihoodFit:
     specimens = Specimens(tests["strain_amplitude"], np.log10(tests["cycles"]), tests["run_out"])
     law = StrainLifeLaw(model, specimens, options, tests.get("elastic_strain"))
-    return LikelihoodFit(model, tests, options, specimens, "Strain amplitude", law)
+    return LikelihoodFit(
+        model,
+        tests,
+        options,
+        specimens,
+        "Strain amplitude",
+        law,
+        level_of=itemgetter("strain_amplitude"),
+    )

@@ -1,6 +1,7 @@
 """Stress-life tests: reading their cycles, and choosing the fit."""
 
 import re
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -51,21 +52,22 @@ def fit_tests(model: str, tests: dict[str, Array], options: Options) -> CurveFit
         from fereliab.fatigue.fitting.walker import fit_with_walker
 
         return fit_with_walker(model, tests, options)
-    specimens = Specimens(_level(tests, options), np.log10(tests["cycles"]), tests["run_out"])
+    level_of = partial(_level, fitted=tests, options=options)
+    specimens = Specimens(level_of(tests), np.log10(tests["cycles"]), tests["run_out"])
     label = STRESS_LABEL if options.mean_stress in (None, "none") else REVERSED_LABEL
     if model == "cpsn":
         specimens.require(model, levels=3, constants=5)
         levels = measure_levels(specimens, options.limits)
-        return CpsnFit(model, tests, options, specimens, label, levels)
+        return CpsnFit(model, tests, options, specimens, label, levels, level_of=level_of)
     # Imported here, because a C-P-S-N curve has no need of the optimiser.
-    from fereliab.fatigue.fitting.laws import STRESS_LAWS
+    from fereliab.fatigue.fitting.laws import stress_law
     from fereliab.fatigue.fitting.likelihood import LikelihoodFit
 
-    law = STRESS_LAWS[model](model, specimens, options)
-    return LikelihoodFit(model, tests, options, specimens, label, law)
+    law = stress_law(model, specimens, options)
+    return LikelihoodFit(model, tests, options, specimens, label, law, level_of=level_of)
 
 
-def read_cycle(columns: Columns) -> tuple[Array, Array]:
+def read_cycle(columns: Columns, *, with_ratio: bool = True) -> tuple[Array, Array]:
     """Amplitude and mean, from any two columns that fix them. Further ones must agree."""
     amplitude = columns.amplitude("stress", "amplitude", "range")
     # Each relation is (a, m, value), for a * amplitude + m * mean = value.
@@ -78,7 +80,7 @@ def read_cycle(columns: Columns) -> tuple[Array, Array]:
     if not relations.keys() & {"amplitude", "maximum"}:
         headers = "'stress amplitude', 'stress range' or 'maximum stress'"
         raise columns.missing("stress", "amplitude", headers)
-    ratio = columns.numbers("ratio", "number")
+    ratio = columns.numbers("ratio", "number") if with_ratio else None
     if ratio is None and len(relations) == 1:
         ratio = _assumed_ratio(columns, amplitude is not None)
     if ratio is not None:
@@ -106,11 +108,12 @@ def _assumed_ratio(columns: Columns, has_amplitude: bool) -> Array:
             f"{columns.table.path.name}: the maximum stress {columns.header('maximum')!r} needs a "
             "stress ratio. Add a column 'R', or state it with --ratio or, in a case, 'ratio'."
         )
-    _warn_of_other_ratio(columns.table, columns.options.ratio)
+    advice = "their ratio in a column 'R', with --ratio or, in a case, with 'ratio'"
+    warn_of_other_ratio(columns.table, columns.options.ratio, advice)
     return np.array(-1.0 if columns.options.ratio is None else columns.options.ratio)
 
 
-def _warn_of_other_ratio(table: Table, ratio: float | None) -> None:
+def warn_of_other_ratio(table: Table, ratio: float | None, advice: str) -> None:
     """Tests with no ratio are taken as fully reversed, which the table may deny elsewhere."""
     stated = stated_ratios("\n".join([table.title, *table.headers]))
     if ratio is not None:
@@ -133,17 +136,18 @@ def _warn_of_other_ratio(table: Table, ratio: float | None) -> None:
     if hints:
         warn(
             f"{table.path.name} has {hints[0]}, but the tests were taken as fully reversed. State "
-            "their ratio in a column 'R', with --ratio or, in a case, with 'ratio'."
+            f"{advice}."
         )
 
 
-def _level(tests: dict[str, Array], options: Options) -> Array:
+def _level(tests: dict[str, Array], fitted: dict[str, Array], options: Options) -> Array:
     amplitude, mean = tests["amplitude"], tests["mean"]
     if options.mean_stress is None and not np.all(
-        at_mean_ratio(amplitude, mean, tested_mean_ratio(tests))
+        at_mean_ratio(amplitude, mean, tested_mean_ratio(fitted))
     ):
+        both = {name: np.r_[tests[name], fitted[name]] for name in ("amplitude", "mean")}
         raise InputError(
-            f"The tests are at several stress ratios ({list_ratios(tests)}). Choose one with "
+            f"The tests are at several stress ratios ({list_ratios(both)}). Choose one with "
             "--ratio, or join them by a rule with --mean-stress; in a case, with 'ratio' or "
             "'mean_stress'."
         )
