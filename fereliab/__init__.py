@@ -18,6 +18,7 @@ _HOMES = {
     "inspect": "readers",
     "fit": "fatigue.fitting",
     "calibrate": "study.calibration",
+    "identify": "study.identification",
     "load_model": "fatigue.fitting",
     "failure_probability": "uncertainty.reliability",
     "figures": "report.figures",

@@ -7,6 +7,7 @@ from typing import Any
 
 from fereliab.case.case import load_case
 from fereliab.errors import InputError, warn
+from fereliab.study.check import require_trust
 from fereliab.study.outputs import check_folder, write_report, write_result
 from fereliab.study.result import Result
 from fereliab.study.run import Resources, run_case
@@ -44,11 +45,7 @@ def run(
     if workers < 1 or (workers > 1 and scheduler):
         raise InputError("Give either a number of workers, from 1 up, or a scheduler.")
     loaded = load_case(case, overrides)
-    if loaded.source.runs_code and not allow_code:
-        raise InputError(
-            f"{loaded.path} runs code of its own. Read that, and if you trust it, "
-            "add --allow-code (in Python, allow_code=True)."
-        )
+    require_trust(loaded, allow_code)
     folder = loaded.path.parent / "results" if out is None else Path(out)
     check_folder(folder)
     resources = Resources(folder / "solves", workers, scheduler, progress or (lambda *_: None))

@@ -166,12 +166,20 @@ def key_units(root: Any) -> dict[str, str]:
 
 def number_at(root: Any, key: str) -> Number | None:
     """What kind of number stands under a dotted key, if one does."""
-    parent, _, name = key.rpartition(".")
-    section = dict(walk(root)).get(parent)
-    if not isinstance(section, Section) or not isinstance(getattr(section, name, None), float):
+    entries, (parent, _, last) = dict(walk(root)), key.rpartition(".")
+    if not isinstance(entries.get(key), float | list):
         return None
-    field = type(section).model_fields[name]
-    return next(_numbers_in([field.annotation, *field.metadata]), None)
+    owner, name, row = parent, last, entries[parent]
+    while not isinstance(entries[owner], Section):
+        owner, _, name = owner.rpartition(".")
+    field = type(entries[owner]).model_fields[name]
+    numbers = list(_numbers_in([field.annotation, *field.metadata]))
+    if isinstance(entries[key], list):  # one value may stand in place of a table by frequency
+        is_either = owner == parent and [one.kind for one in numbers[1:-1]] == ["frequency"]
+        return numbers[0] if is_either else None
+    # The numbers of a vector, or of the row of a table, come last in the type of their key.
+    place = int(last) - len(row) - 1 if isinstance(row, tuple) and len(row) <= len(numbers) else 0
+    return numbers[place] if numbers else None
 
 
 def _numbers_in(annotations: Iterable[Any]) -> Iterator[Number]:

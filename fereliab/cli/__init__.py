@@ -10,7 +10,7 @@ from typing import Annotated, Any
 import typer
 
 from fereliab import __version__
-from fereliab.cli import calibrate, cases, fit, inspect, view
+from fereliab.cli import calibrate, cases, fit, identify, inspect, view
 from fereliab.errors import FereliabError, FereliabWarning, InputError
 
 app = typer.Typer(
@@ -27,6 +27,7 @@ for command in (
     inspect.inspect,
     fit.fit,
     calibrate.calibrate,
+    identify.identify,
     view.view,
 ):
     app.command()(command)

@@ -13,14 +13,17 @@ MAX_MODES = 500
 MAX_LANCZOS_VECTORS = 1000
 
 
-def amplification(excitation: Excitation, ratio: Array) -> Array:
+def amplification(excitation: Excitation, ratio: Array, frequency: Array | None = None) -> Array:
     """A mode's response over its static one, at a ratio of forcing to natural frequency.
+
+    The damping is that at the forcing ``frequency``, by default the excitation's own.
 
     >>> shaker = Excitation(1.0, 50.0, (0, 0, 1), damping_ratio=0.01)
     >>> float(abs(amplification(shaker, np.array(1.0))))
     50.0
     """
-    damping = excitation.loss_factor + 2 * excitation.damping_ratio * ratio
+    loss_factor, damping_ratio = excitation.damping(frequency)
+    damping = loss_factor + 2 * damping_ratio * ratio
     dynamic_stiffness = 1 - ratio**2 + 1j * damping
     if not np.all(abs(dynamic_stiffness) > 1e-6):
         raise InputError(
@@ -93,7 +96,7 @@ def harmonic_response(
         length = np.sqrt(vector @ (mass @ vector))
 
         flexibilities, modes = linalg.eigh_tridiagonal(diagonal, lengths)
-        gain = amplification(excitation, omega * np.sqrt(abs(flexibilities)))
+        gain = amplification(excitation, omega * np.sqrt(abs(flexibilities)), frequencies[:, None])
         previous, factors = factors, (gain * modes[0]) @ modes.T
         size = np.linalg.norm(factors, axis=1)
         residual = omega[:, 0] ** 2 * length * abs(factors[:, -1])

@@ -5,6 +5,7 @@ Numbers are in the default units. Faces are rows of (element, side), as in ``Mes
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -104,6 +105,13 @@ class Force:
     cover: Indices | None = None
 
 
+class FrequencyTable(NamedTuple):
+    """Damping that is linear in the exciting frequency between the rows, and constant beyond."""
+
+    frequencies: Array
+    values: Array
+
+
 @dataclass(frozen=True, eq=False)
 class Excitation:
     """A harmonic acceleration of all the supports together, with the damping that limits it."""
@@ -111,15 +119,24 @@ class Excitation:
     acceleration: float
     frequency: float
     direction: Vector
-    loss_factor: float = 0.0
+    loss_factor: float | FrequencyTable = 0.0
     """Structural damping: the stiffness is K (1 + i loss_factor)."""
-    damping_ratio: float = 0.0
+    damping_ratio: float | FrequencyTable = 0.0
     """Viscous damping, the same fraction of critical in every mode."""
 
     def __post_init__(self) -> None:
         for name in ("frequency", "loss_factor", "damping_ratio"):
-            if not 0 <= (value := getattr(self, name)) < np.inf:
-                raise InputError(f"The {name} must be zero or more, not {value:g}.")
+            for value in np.ravel(getattr(self, name)):
+                if not 0 <= value < np.inf:
+                    raise InputError(f"The {name} must be zero or more, not {value:g}.")
+
+    def damping(self, frequency: Array | float | None = None) -> list[Any]:
+        """The loss factor and the damping ratio at these frequencies, by default at its own."""
+        frequency = self.frequency if frequency is None else frequency
+        return [
+            np.interp(frequency, *one) if isinstance(one, FrequencyTable) else one
+            for one in (self.loss_factor, self.damping_ratio)
+        ]
 
     @property
     def vector(self) -> Array:

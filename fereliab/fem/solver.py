@@ -71,6 +71,14 @@ class Solver:
             harmonic = self._recover(recovery, vectors @ factors.T.view(float))
         return Solution.of(self.kinds, static, harmonic, slower=slower)
 
+    def shaken(self, excitation: Excitation) -> "Solver":
+        """For the problem with another excitation, taking over the factorisation."""
+        _ = self.dynamic_solve, self.mass
+        other = copy(self)
+        other.problem = replace(self.problem, excitation=excitation)
+        vars(other).pop("harmonic_load", None)
+        return other
+
     def sweep(self, frequencies: Sequence[float] | Array, nodes: Indices | None = None) -> Field:
         """The harmonic response with a leading axis of frequencies."""
         recovery, frequencies = self.recovery(nodes), np.asarray(frequencies, dtype=float)

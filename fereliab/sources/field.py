@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
-from typing import ClassVar, Generic, TypeVar
+from typing import Any, ClassVar, Generic, TypeVar
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -12,19 +12,24 @@ from pydantic import Field, model_validator
 from fereliab.arrays import Array
 from fereliab.assessment.assessment import Assessment
 from fereliab.assessment.damage import Damage
+from fereliab.assessment.gauges import Gauge
 from fereliab.assessment.plausibility import check_against_strength
 from fereliab.assessment.settings import AveragingRule, Region
 from fereliab.assessment.source import FieldSource, Nominal, StressSource
 from fereliab.assessment.unit_stresses import VIBRATION, UnitStresses
+from fereliab.case.gauges import GaugeSection
 from fereliab.case.load import LoadSection
+from fereliab.case.load.section import VARIATIONS
 from fereliab.case.material import MaterialSection, UniformMaterial
 from fereliab.case.schema import KeyProblem, Section, substitute
 from fereliab.case.source import SourceSections
 from fereliab.case.stress import StressSection
-from fereliab.errors import InputError
+from fereliab.errors import InputError, warn
 from fereliab.loading import Load
 from fereliab.mesh.core import Mesh
 from fereliab.records import remember
+from fereliab.stress.gauge_grid import GaugeGrid, GaugeSurface
+from fereliab.stress.symmetry import SymmetryBoundaries
 
 
 class FieldSections(SourceSections):
@@ -41,6 +46,8 @@ class FieldSections(SourceSections):
     material: UniformMaterial = Field(default_factory=MaterialSection)
     load: LoadSection = Field(default_factory=LoadSection)
     stress: StressSection = Field(default_factory=StressSection)
+    # Gauges stay out of the dump by which stored solves are known, since they change none.
+    gauges: list[GaugeSection] = Field(default_factory=list, exclude=True)
 
     @model_validator(mode="after")
     def _check_time_unit(self) -> "FieldSections":
@@ -48,6 +55,20 @@ class FieldSections(SourceSections):
             raise KeyProblem("load.transient.time_unit", "is only for the times in a result file")
         self.stress.check_with(self.materials.values())
         return self
+
+    @model_validator(mode="after")
+    def _check_gauges(self) -> "FieldSections":
+        names = self.gauge_names
+        for number, gauge in enumerate(self.gauges, 1):
+            if names.index(names[number - 1]) < number - 1:
+                raise KeyProblem(f"gauges.{number}.name", "is already that of another gauge")
+            if self.reads_frames:
+                _constants(gauge, self.material, self.material.modulus)
+        return self
+
+    @property
+    def gauge_names(self) -> list[str]:
+        return [gauge.name or str(number) for number, gauge in enumerate(self.gauges, 1)]
 
     @property
     def materials(self) -> dict[str, MaterialSection]:
@@ -122,7 +143,61 @@ class SectionsField(Generic[Sections]):
         )
         stress = self.sections.stress
         taken = self.taken() | stress.restrictions() | stress.notch_rules(materials) | nominal.taken
-        return replace(nominal, notes=[*self.notes(), *nominal.notes], taken=taken)
+        summary = nominal.summary | self.gauge_summary()
+        return replace(nominal, notes=[*self.notes(), *nominal.notes], taken=taken, summary=summary)
+
+    def gauge_summary(self) -> dict[str, Any]:
+        return {"gauges": self.gauge_readings({})} if self.sections.gauges else {}
+
+    def serves(self, key: str) -> bool:
+        """Whether ``gauge_readings`` takes another value of the key, and solves nothing anew."""
+        return key.startswith(tuple(f"load.{name}." for name in VARIATIONS)) and "speed" not in key
+
+    def gauge_readings(self, values: Mapping[str, float]) -> list[dict[str, Any]]:
+        unit, load = self.nominal, self.load(values, self.nominal)
+        return [one.reading(unit, self.gauge_stress(one, values), load) for one in self.gauges]
+
+    def gauge_stress(self, gauge: Gauge, values: Mapping[str, float]) -> Array:
+        return self.nominal.stress[:, gauge.grid.nodes]
+
+    @cached_property
+    def gauges(self) -> list[Gauge]:
+        sections, unit, gauges = self.sections, self.nominal, []
+        grids = self.gauge_grids(unit.mesh, unit.symmetry)
+        strengths = [one.yield_strength or 0 for one in sections.materials.values()]
+        for name, stated, grid in zip(sections.gauge_names, sections.gauges, grids, strict=True):
+            constants = self.elastic_constants(stated)
+            modulus, ratio = (np.broadcast_to(one, len(unit.mesh.points)) for one in constants)
+            strength = max(strengths) if all(strengths) else None
+            gauges.append(Gauge(name, grid, modulus[grid.nodes], ratio[grid.nodes], strength))
+            gauges[-1].warn_of_place(unit)
+        return gauges
+
+    def gauge_grids(self, mesh: Mesh, symmetry: SymmetryBoundaries) -> list[GaugeGrid]:
+        if not self.sections.gauges:
+            return []
+        surface = GaugeSurface(mesh, symmetry)
+        return [
+            surface.grid(np.array(one.position), np.array(one.direction), one.length, f"gauges.{n}")
+            for n, one in enumerate(self.sections.gauges, 1)
+        ]
+
+    def elastic_constants(self, gauge: GaugeSection) -> tuple[Array | float, Array | float]:
+        """Young's modulus and Poisson's ratio for a gauge: one value, or one for each node."""
+        unit = self.nominal
+        is_one = unit.materials is None or not np.ptp(unit.materials)
+        if not (is_one or gauge.youngs_modulus or isinstance(unit.youngs_modulus, np.ndarray)):
+            warn(
+                "The stress is that of several materials, and a gauge's strain is found with the "
+                "modulus of [material]. State in each gauge the 'youngs_modulus' beneath it."
+            )
+        return _constants(gauge, self.sections.material, unit.youngs_modulus)
+
+    def natural_frequencies(self, count: int) -> Array:
+        """The lowest, in Hz."""
+        raise InputError(
+            "A resonance needs a model that is solved anew: by the solver, or by model.command."
+        )
 
     def taken(self) -> dict[str, str]:
         """How the input was understood, in a short line each."""
@@ -132,6 +207,19 @@ class SectionsField(Generic[Sections]):
         if self.sections.load.variations() or VIBRATION[0] in self.nominal.names:
             return []
         return ["No [load] is stated, so the stress cycles from rest to the frame's."]
+
+
+def _constants(
+    gauge: GaugeSection, material: MaterialSection, modulus: Array | float | None
+) -> tuple[Array | float, Array | float]:
+    modulus = gauge.youngs_modulus or modulus
+    ratio = material.poisson() if gauge.poisson_ratio is None else gauge.poisson_ratio
+    if modulus is None or ratio is None:
+        raise InputError(
+            "gauges: the strain follows from the stress by Hooke's law, so state the "
+            "'youngs_modulus' and the 'poisson_ratio' of the analysis, in [material] or the gauge"
+        )
+    return modulus, ratio
 
 
 def _with_modulus(unit: UnitStresses, material: MaterialSection) -> UnitStresses:

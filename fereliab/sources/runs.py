@@ -13,6 +13,7 @@ from pydantic import Field, model_validator
 from fereliab.arrays import Array
 from fereliab.assessment.assessment import Assessment
 from fereliab.assessment.damage import Damage
+from fereliab.assessment.gauges import READINGS
 from fereliab.assessment.loading import Loading, arrays_of, largest_cycles, scaled
 from fereliab.assessment.rows import rows_for
 from fereliab.assessment.source import Nominal
@@ -119,9 +120,12 @@ class RunsSource:
         assessment, changes = Assessment(ImportedField(sections, paths[first]), damage), -1
         while changes < assessment.changes:  # only one other run's field is held at a time
             changes = assessment.changes
-            fields = (ImportedField(sections, path).nominal for path in paths)
-            runs = [_reported(assessment.in_field({}, unit)) for unit in fields]
-        self._nearest, (loadings, stresses) = assessment.nominal(), zip(*runs, strict=True)
+            runs = [
+                (*_reported(assessment.in_field({}, field.nominal)), field.gauge_readings({}))
+                for field in (ImportedField(sections, path) for path in paths)
+            ]
+        self._nearest = assessment.nominal()
+        loadings, stresses, self._readings = zip(*runs, strict=True)
         self._spots = self._nearest.hot_spots
         self._layout = rows_for([loadings[first], *loadings], damage, self._nearest.counted)
         rows = [self._layout.flatten(loading) for loading in loadings]
@@ -149,7 +153,7 @@ class RunsSource:
             self._nearest,
             loading=loading,
             hot_spots=spots,
-            summary={"surrogate": self._surrogate.summary()},
+            summary={"surrogate": self._surrogate.summary()} | self._gauges(),
             notes=[note, *self._notes, *self._nearest.notes],
             point_data={k: one for k, one in self._nearest.point_data.items() if k != "life"},
         )
@@ -166,6 +170,19 @@ class RunsSource:
             factor = np.abs(values[key] / random_inputs(self._sections)[key])
             loading = {method: scaled(cycles, factor) for method, cycles in loading.items()}
         return loading
+
+    def _gauges(self) -> dict[str, Any]:
+        """By a surrogate of their own, so that a gauge changes no life."""
+        if not (nearest := self._nearest.summary.get("gauges")):
+            return {}
+        rows = np.array([[one[key] for one in run for key in READINGS] for run in self._readings])
+        model, scale = self._sections.model, np.full(rows.shape[1], np.abs(rows).max() or 1)
+        options: dict[str, Any] = {"kind": model.surrogate, "tolerance": model.tolerance}
+        fit = fit_surrogate(self._inputs, rows, np.random.default_rng(0), scale=scale, **options)
+        if not fit.meets_tolerance:
+            warn(f"The surrogate of the gauges errs by up to {fit.error:.2%}. Add runs.")
+        pairs = zip(nearest, fit.predict(self._centre[None]).reshape(len(nearest), -1), strict=True)
+        return {"gauges": [one | dict(zip(READINGS, row, strict=True)) for one, row in pairs]}
 
     @cached_property
     def _order(self) -> Array:

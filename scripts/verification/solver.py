@@ -1,14 +1,21 @@
 """The built-in solver against closed forms and the NAFEMS benchmarks."""
 
+import re
+import tempfile
 from collections.abc import Iterator
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 
+import fereliab
 from fereliab import fem
+from fereliab.mesh.blade import Blade, blade_mesh
 from fereliab.mesh.select import faces_within, nearest_node
 from fereliab.mesh.structured import box_mesh, mapped_mesh
+from scripts import calculix
 from scripts.verification import Row
+from scripts.verification.parts import BLADE, LIVE
 
 STEEL = fem.Material(200e3, 0.3, 8000, 12e-6)
 BORE, RIM, SPEED = 50.0, 250.0, 10_000
@@ -29,6 +36,8 @@ def rows() -> Iterator[Row]:
         name = f"Spinning cantilever at reduced speed {speed}: frequency"
         yield Row(name, known, spinning_cantilever(speed), 0.01, "Wright et al. 1982")
     yield from shaken_bar()
+    if calculix.CCX:
+        yield from identified_blade()
 
 
 def surface(mesh, name):
@@ -157,3 +166,28 @@ def shaken_bar():
         exact = -8000e-12 * 98066.5 / (1 + 0.05j) * np.tan(1000 * wave) / wave
         name = f"Bar shaken at {frequency} Hz: error of the complex root stress"
         yield Row(name, 0, abs(found / exact - 1), 0.005, "wave equation", False)
+
+
+def identified_blade():
+    """From wrong first guesses, the modulus and the damping that CalculiX was given.
+
+    The gauge is on the plain shank. Between the clamp and the notches, the nodal strains of its
+    20-node and of these 27-node elements differ by about 1 %, and so would the damping.
+    """
+    mesh = blade_mesh(Blade())
+    corners = np.unique(mesh.cells["hexahedron27"][:, :8])
+    node = corners[nearest_node(mesh.points[corners], (57.5, 0, 1.75))]
+    gauges = [{"position": mesh.points[node].tolist(), "direction": [1, 0, 0]}]
+    with tempfile.TemporaryDirectory() as folder:
+        deck = calculix.blade_deck(mesh).replace("*EL FILE\nS\n", "*EL FILE\nE\n")
+        results = calculix.solve(deck, Path(folder))
+        text, resonance = results.read_text("ascii"), calculix.natural_frequencies(results)[0]
+        row = rf"(?ms)^ -4  TOSTRAI{{}}.*?^ -1 *{node + 1}([ -]\d\.\d+E...)"
+        strain = np.hypot(*(float(re.search(row.format(part), text)[1]) for part in "NI"))
+        case = BLADE.replace("121735", "100000").replace("loss_factor", "damping_ratio")
+        Path(folder, "case.toml").write_text(case, encoding="utf-8")
+        modulus = fereliab.identify(folder, "material.youngs_modulus", resonance=resonance)
+        keys = modulus.overrides | {"gauges": gauges}
+        damping = fereliab.identify(folder, "material.damping_ratio", strain=strain, overrides=keys)
+    yield Row("Blade: modulus identified from the resonance", 121735, modulus.value, 0.01, LIVE)
+    yield Row("Blade: damping identified from a gauge's strain", 0.0525, damping.value, 0.01, LIVE)

@@ -86,7 +86,7 @@ class HarmonicEquations:
         omega = 2 * np.pi * excitation.frequency
         modal = amplification(excitation, omega / natural) * (modes.T @ loads[:size])
         # Modal damping is a force in proportion to the mass, so it goes with the acceleration.
-        rates = 2j * excitation.damping_ratio * omega * natural - omega**2
+        rates = 2j * excitation.damping()[1] * omega * natural - omega**2
         moves, accelerations = modes @ modal.view(float), modes @ (rates * modal).view(float)
         imbalance = self._imbalance(loads, stiffness @ moves, mass @ accelerations)
         return Trial(moves, accelerations, imbalance[size:])
@@ -100,7 +100,7 @@ class HarmonicEquations:
 
     def _imbalance(self, load: Array, elastic: Array, inertia: Array) -> Array:
         """f - (1 + i loss_factor) K u - M a."""
-        loss = self.sample.excitation.loss_factor
+        loss = self.sample.excitation.damping()[0]
         return load @ [[1.0, 0.0]] - elastic @ [[1.0, loss], [-loss, 1.0]] - inertia
 
     def scales(self, sizes: Array) -> Array:
@@ -114,5 +114,5 @@ def resonant_gain(excitation: Excitation | None) -> float:
     """How much more a residual can move a resonant mode than it would statically."""
     if excitation is None:
         return 1.0
-    damping = excitation.loss_factor + 2 * excitation.damping_ratio
+    damping = float(np.dot(excitation.damping(), [1, 2]))
     return 1 / min(1.0, max(damping, 1 / _LARGEST_GAIN))

@@ -8,8 +8,10 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from filelock import FileLock
 
+from fereliab.arrays import Array
 from fereliab.assessment.source import Nominal
 from fereliab.assessment.unit_stresses import UnitStresses
 from fereliab.case.schema import substitute
@@ -34,7 +36,7 @@ class ExternalField(SectionsField[Any]):
 
     def unit_stresses(self, values: Mapping[str, float]) -> UnitStresses:
         if not values:
-            return self._nominal.nominal
+            return self.nominal
         sample = substitute(self.sections, values)
         with self._workplace(f"failed-{solve_name(values)}") as folder:
             for message in self.job.run(sample.model.inputs, folder):
@@ -46,11 +48,29 @@ class ExternalField(SectionsField[Any]):
                 # The nominal result was read with the same settings, so this one is at fault.
                 raise FereliabError(str(error).replace(str(result), result.name)) from error
 
+    @cached_property
+    def nominal(self) -> UnitStresses:
+        return self._nominal.nominal
+
     def described(self, nominal: Nominal) -> Nominal:
         field = self._nominal
         for message in self._nominal_warnings:  # only here, or a worker's first sample had them
             warn(message)
         return field.described(nominal)
+
+    def natural_frequencies(self, count: int) -> Array:
+        from fereliab.readers import read_results
+
+        with self._workplace("nominal") as folder:
+            self._solve_nominal(folder)
+            results = read_results(self.job.result(folder))
+            frames = zip(results.times, results.kinds, results.labels, strict=True)
+            found = [time for time, kind, label in frames if kind == "mode" and "Hz" in label]
+        if not found:
+            raise InputError(
+                f"model.output: {self.sections.model.output} has no modes of vibration"
+            )
+        return np.array(found[:count], dtype=float)
 
     @cached_property
     def _nominal(self) -> ImportedField:

@@ -7,7 +7,7 @@ import numpy as np
 
 from fereliab import fem
 from fereliab.arrays import Array, Indices
-from fereliab.case.material import MaterialSection
+from fereliab.case.material import MaterialSection, check_moduli
 from fereliab.case.schema import random_inputs
 from fereliab.case.selectors import select_faces
 from fereliab.case.shapes import BladeSimulator, NotchedSpecimen, RotorDisc
@@ -69,6 +69,7 @@ class ProblemMaker:
             raise InputError("model.thickness: a plane model needs it for a force or a mass")
 
     def __call__(self, sections: ProblemSections) -> fem.Problem:
+        check_moduli(sections.materials)
         load, model = sections.load, sections.model
         mesh = model.mesh(self._model) if self._morphs else self.mesh  # type: ignore
         masses = [
@@ -99,7 +100,7 @@ class ProblemMaker:
             surface_loads=tuple(loads),
             temperature=temperature,
             reference_temperature=heat.reference if heat else 20.0,
-            excitation=_excitation(sections),
+            excitation=excitation_of(sections),
             thickness=(mesh.thickness is None and _thickness(sections)) or 1.0,
             floating=isinstance(model, RotorDisc) and not sections.supports,
             bonds=self._bonds,
@@ -121,16 +122,16 @@ def _material_of_region(
     return whole[0] if len(whole) == 1 else None
 
 
-def nodal_modulus(problem: fem.Problem) -> Array | float:
-    """Young's modulus at each node, or one value for all."""
-    first = problem.materials[0].youngs_modulus
+def nodal_modulus(problem: fem.Problem, name: str = "youngs_modulus") -> Array | float:
+    """Young's modulus or another elastic constant at each node, or one value for all."""
+    first: float | fem.TemperatureTable = getattr(problem.materials[0], name)
     if len(problem.materials) == 1 and not isinstance(first, fem.TemperatureTable):
         return first
     moduli = np.zeros(len(problem.mesh.points))
     owner = element_owners(problem.mesh, (material.elements for material in problem.materials))
     for number, material in sorted(enumerate(problem.materials), key=lambda one: one[1].precedence):
         nodes = element_nodes(problem.mesh, np.flatnonzero(owner == number))
-        modulus = material.youngs_modulus
+        modulus = getattr(material, name)
         if isinstance(modulus, fem.TemperatureTable):
             heat = np.asarray(problem.temperature)[nodes]
             moduli[nodes] = np.interp(heat, modulus.temperatures, modulus.values)
@@ -180,16 +181,22 @@ def _material(material: MaterialSection, elements: Indices | None) -> fem.Materi
 
     return fem.Material(
         value(material.youngs_modulus),
-        value(material.poisson_ratio),
+        value(material.poisson()),
         material.density or 0.0,
         value(material.expansion),
         elements,
     )
 
 
-def _excitation(sections: ProblemSections) -> fem.Excitation | None:
+def excitation_of(sections: ProblemSections) -> fem.Excitation | None:
+    def value(entry: Any) -> float | fem.FrequencyTable:
+        if isinstance(entry, list):
+            return fem.FrequencyTable(*np.multiply(entry, [1, scale]).T)
+        return float(scale * (entry or 0.0))
+
     base = sections.load.base_excitation
     if base is None:
         return None
-    damping = sections.damped[0].loss_factor or 0.0, sections.damped[0].damping_ratio or 0.0
+    scale = (material := sections.damped[0]).damping_scale or 1.0
+    damping = value(material.loss_factor), value(material.damping_ratio)
     return fem.Excitation(base.acceleration, base.frequency, base.direction, *damping)

@@ -63,7 +63,7 @@ class ProblemSections(FieldSections, _PartSections):
     @property
     def damped(self) -> list[MaterialSection]:
         """The materials that state the damping."""
-        return [one for one in self.materials.values() if one.loss_factor or one.damping_ratio]
+        return [one for one in self.materials.values() if one.damping]
 
     @property
     def gives_stress(self) -> bool:
@@ -73,11 +73,19 @@ class ProblemSections(FieldSections, _PartSections):
     def _check(self) -> "ProblemSections":
         load = self.load
         for path, material in self.materials.items():
-            for key in "youngs_modulus", "poisson_ratio":
-                if getattr(material, key) is None:
-                    raise KeyProblem(f"{path}.{key}", "this key is required")
+            if material.youngs_modulus is None:
+                raise KeyProblem(f"{path}.youngs_modulus", "this key is required")
+            if material.poisson() is None:
+                problem = "this key is required, or else 'shear_modulus'"
+                raise KeyProblem(f"{path}.poisson_ratio", problem)
         if not (self.gives_stress or self.modes):
             raise KeyProblem("load", "the case needs a load, or [modes] for frequencies alone")
+        for number, gauge in enumerate(self.gauges, 1):
+            if not self.gives_stress:
+                raise KeyProblem("gauges", "the case has no load, so there is no strain to read")
+            if gauge.youngs_modulus or gauge.poisson_ratio is not None:
+                problem = "takes its elastic constants from [material], as the solver does"
+                raise KeyProblem(f"gauges.{number}", problem)
         needs = {
             "density": (load.rotation or load.base_excitation or self.modes, "inertia"),
             "expansion": (load.temperature, "a temperature"),

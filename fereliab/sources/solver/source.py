@@ -9,18 +9,23 @@ from typing import Any
 import numpy as np
 
 from fereliab.arrays import Array, Indices
+from fereliab.assessment.gauges import Gauge
 from fereliab.assessment.loading import Loading
 from fereliab.assessment.source import Nominal
-from fereliab.assessment.unit_stresses import UnitStresses
+from fereliab.assessment.unit_stresses import VIBRATION, UnitStresses
+from fereliab.case.gauges import GaugeSection
+from fereliab.case.material import DAMPING_KEYS
 from fereliab.case.schema import random_inputs, substitute
 from fereliab.errors import warn
 from fereliab.fem.reduced_basis.reduction import TOLERANCE
 from fereliab.loading import Load
 from fereliab.mesh.edit import with_thickness
 from fereliab.mesh.select import face_nodes, nearest_node, surface_faces
+from fereliab.records import solve_name
 from fereliab.sources.field import SectionsField
 from fereliab.sources.solver.meshing import describe_mesh
 from fereliab.sources.solver.part import OwnMesh
+from fereliab.sources.solver.problem import excitation_of, nodal_modulus
 from fereliab.sources.solver.sections import ModesSection, ProblemSections
 from fereliab.sources.solver.solving import CaseSolver
 from fereliab.sources.solver.symmetry import (
@@ -30,7 +35,8 @@ from fereliab.sources.solver.symmetry import (
     warn_of_hidden_modes,
 )
 from fereliab.sources.solver.taken import what_was_taken
-from fereliab.sources.solver.vibration import frequency_response, in_phase
+from fereliab.sources.solver.vibration import damping_notes, in_phase, swept_frequencies
+from fereliab.stress.invariants import equivalent
 
 
 class SolverField(SectionsField[ProblemSections]):
@@ -45,6 +51,8 @@ class SolverField(SectionsField[ProblemSections]):
         warn_of_broken_symmetry(self._problem, self._planes, forces)
         self._solving.linear.check()
         self.region(self.mesh)
+        self.gauge_grids(self.mesh, self._make.boundary_conditions.symmetry)
+        damping_notes(self.sections)
         stated = [key.replace("_", " ") for key, value in self.sections.load if value]
         return {
             "Mesh": describe_mesh(self.mesh),
@@ -96,11 +104,45 @@ class SolverField(SectionsField[ProblemSections]):
                 summary["natural_frequencies"] = modes["frequencies"].tolist()
                 point_data |= {f"mode_{n}": shape for n, shape in enumerate(modes["shapes"], 1)}
             if (base := sections.load.base_excitation) and nominal.hot_spots:
-                sweep = self._sweep(nominal.hot_spots[0], summary["natural_frequencies"])
-                summary["frequency_response"] = {"excitation": base.frequency} | sweep
+                excitation, natural = self._solving.linear.excitation, modes["frequencies"]
+                swept = swept_frequencies(excitation, base.sweep, natural.tolist())
+                node = nearest_node(self.mesh.points, nominal.hot_spots[0]["position"])
+                stress = self._sweep(swept, np.array([node]))[:, 0]
+                response = {"excitation": base.frequency, "frequency": swept}
+                amplitude = equivalent(stress, sections.stress.measure)
+                summary["frequency_response"] = response | {"amplitude": amplitude}
+                for gauge, entry in zip(
+                    self.gauges, nominal.summary.get("gauges", ()), strict=True
+                ):
+                    strain = np.abs(gauge.elastic_strain(self._sweep(swept, gauge.grid.nodes)))
+                    entry["frequency_response"] = response | {"amplitude": strain}
         return replace(
             nominal, summary=nominal.summary | summary, point_data=nominal.point_data | point_data
         )
+
+    def natural_frequencies(self, count: int) -> Array:
+        warn_of_hidden_modes(self._problem, self._planes)
+        with self._solving.threads():
+            return self._solving.solver.modes(count).frequencies
+
+    def elastic_constants(self, gauge: GaugeSection) -> tuple[Array | float, Array | float]:
+        return nodal_modulus(self._problem), nodal_modulus(self._problem, "poisson_ratio")
+
+    def serves(self, key: str) -> bool:
+        of_the_shaker = key.startswith("load.base_excitation.") and "direction" not in key
+        return (
+            of_the_shaker or key.endswith((*DAMPING_KEYS, "damping_scale")) or super().serves(key)
+        )
+
+    def gauge_stress(self, gauge: Gauge, values: Mapping[str, float]) -> Array:
+        stress, sample = super().gauge_stress(gauge, values), substitute(self.sections, values)
+        if values and (excitation := excitation_of(sample)):
+            damping_notes(sample)
+            with self._solving.threads():
+                solver = self._solving.solver.shaken(excitation)
+                response = solver.sweep([excitation.frequency], gauge.grid.nodes).stress[0]
+            stress[list(map(self.nominal.names.index, VIBRATION))] = response.real, response.imag
+        return stress
 
     def notes(self) -> list[str]:
         model, load = self.sections.model, self.sections.load
@@ -112,7 +154,7 @@ class SolverField(SectionsField[ProblemSections]):
                 "Samples are solved on a reduced basis. One whose estimated error in stress "
                 f"exceeds {100 * TOLERANCE:g} % is solved in full."
             )
-        return notes
+        return notes + damping_notes(self.sections)
 
     def taken(self) -> dict[str, str]:
         taken = self._stated()
@@ -127,13 +169,13 @@ class SolverField(SectionsField[ProblemSections]):
     def _planes(self) -> list[Plane]:
         return planes_of(self._problem, self._make.boundary_conditions)
 
-    def _sweep(self, spot: dict[str, Any], natural: list[float]) -> dict[str, Array]:
-        """Stored by its node, since the life model decides which spot is the worst."""
-        node = nearest_node(self.mesh.points, spot["position"])
+    def _sweep(self, frequencies: Array, nodes: Indices) -> Array:
+        """Stored by its nodes, since the life model and the gauges decide which they are."""
+        distinct, rows = np.unique(nodes, return_inverse=True)
         return self.remembered(
-            f"sweep-{node}",
-            lambda: frequency_response(self._solving.solver, self.sections, natural, node),
-        )
+            f"sweep-{solve_name({str(node): 1 for node in distinct})}",
+            lambda: {"stress": self._solving.solver.sweep(frequencies, distinct).stress},
+        )["stress"][:, rows]
 
     def _displacements(self) -> dict[str, Array]:
         static = self._solving.solution.static(self.sections.load.top_speed())
