@@ -10,7 +10,14 @@ from fereliab.arrays import Array
 from fereliab.errors import InputError, warn
 from fereliab.fatigue.cycles import Cycles, miner_life
 from fereliab.fatigue.endurance import cut_off
-from fereliab.fatigue.energy import EnergyParameter, damage_parameter, energy_cycles
+from fereliab.fatigue.energy import (
+    EnergyParameter,
+    damage_parameter,
+    energy_cycles,
+    parameter_text,
+    parameter_unit,
+    powers_of,
+)
 from fereliab.fatigue.fitting.curve_fit import CurveFit
 from fereliab.fatigue.mean_stress import goodman_amplitude, swt_amplitude
 from fereliab.fatigue.plasticity import CyclicCurve, Loops, NotchRule, hysteresis_loops
@@ -32,10 +39,19 @@ _STRAIN_LIFE = {
     "none": ("Cycles to failure, whatever the mean", f"εa = {_STRAIN}"),
 }
 _LOOP_AREA = "4 * (1 - n') / (1 + n') * σa * εp"
-_PARAMETERS = {
+_QUANTITIES = {
     "swt": "max(σmax, 0) * εa",
     "plastic_energy": _LOOP_AREA,
     "total_energy": f"{_LOOP_AREA} + (max(σmax, 0)^2 - max(σmax - 2 * σa, 0)^2) / (2 * E)",
+    "maximum_stress": "max(σmax, 0)",
+    "stress_amplitude": "σa",
+    "stress_range": "2 * σa",
+    "strain_amplitude": "εa",
+    "strain_range": "2 * εa",
+    "elastic_strain_amplitude": "σa / E",
+    "plastic_strain_amplitude": "εp",
+    "plastic_strain_range": "2 * εp",
+    "youngs_modulus": "E",
 }
 _REVERSED = "Fully reversed local stress amplitude"
 
@@ -160,14 +176,23 @@ class EnergyModel(LowCycleModel):
     def cycles_to_failure(self, loops: Loops, survival: Array | float, confidence: float) -> Array:
         parameter = damage_parameter(self.parameter, loops)
         if is_recording():
-            formula = f"P = {_PARAMETERS[self.parameter]}"
-            step("P", "Damage parameter", parameter, "MPa", formula, on_curve=True)
+            self._tell(parameter)
         median = energy_cycles(parameter, self.coefficient, self.exponent)
         constants = {"C": self.coefficient, "alpha": self.exponent}
         step("N", "Cycles to failure", median, "cycles", "N = (C / P)^(1 / alpha)", constants)
         if self.fit:
             return self.fit.life(parameter, survival, confidence)
         return self.scattered(_at_least_one_reversal(median), survival)
+
+    def _tell(self, values: Array) -> None:
+        powers = powers_of(self.parameter)
+        terms = [
+            f"({_QUANTITIES[name]})" + f"^{power:.8g}" * (power != 1)
+            for name, power in powers.items()
+        ]
+        formula = terms[0][1:-1] if list(powers.values()) == [1] else " * ".join(terms)
+        name = f"Damage parameter: {parameter_text(self.parameter).replace('_', ' ')}"
+        step("P", name, values, parameter_unit(self.parameter), f"P = {formula}", on_curve=True)
 
 
 def _at_least_one_reversal(cycles: Array) -> Array:

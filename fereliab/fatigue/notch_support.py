@@ -49,7 +49,7 @@ class NotchMaterial:
         1.113264
         """
         factor = float((REFERENCE_AREA / area) ** (1 / self.size_exponent))
-        step("A", "Effective area", area, "mm2", "the surface, weighted by its stress")
+        step("A", "Effective area", area, "mm²", "the surface, weighted by its stress")
         constants = {"A0": REFERENCE_AREA, "m": self.size_exponent}
         return step("ns", "Size factor", factor, "", "ns = (A0 / A)^(1 / m)", constants)
 

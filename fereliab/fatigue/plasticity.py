@@ -126,13 +126,13 @@ def _by_notch_rule(cycles: Cycles, curve: CyclicCurve, rule: NotchRule) -> Loops
     amplitude = widest = rise = local("σa", "Local amplitude", cycles.amplitude, "Sa")
     extreme, formulas = "(abs(Sm) + Sa)", ("σ1", "2 * σa - σ1")
     if peak.shape[-1] > 1:
-        step("Stop", "Maximum stress of the whole loading", top, "MPa")
-        step("Slow", "Minimum stress of the whole loading", bottom, "MPa")
+        step("S_hi", "Maximum stress of the whole loading", top, "MPa")
+        step("S_lo", "Minimum stress of the whole loading", bottom, "MPa")
         name = "Local amplitude of the widest loop"
-        widest = local("σw", name, (top - bottom) / 2, "((Stop - Slow) / 2)")
+        widest = local("σw", name, (top - bottom) / 2, "((S_hi - S_lo) / 2)")
         name = "Half the local rise from the minimum"
-        rise = local("σr", name, (peak - bottom) / 2, "((Sm + Sa - Slow) / 2)")
-        extreme, formulas = "max(Stop, -Slow)", ("σ1 - 2 * σw + 2 * σr", "2 * σr - σ1")
+        rise = local("σr", name, (peak - bottom) / 2, "((Sm + Sa - S_lo) / 2)")
+        extreme, formulas = "max(S_hi, -S_lo)", ("σ1 - 2 * σw + 2 * σr", "2 * σr - σ1")
     first = local("σ1", "Local stress at first loading", np.maximum(top, -bottom), extreme)
     pulled = top >= -bottom
     maximum = np.where(pulled, first - 2 * widest, -first) + 2 * rise

@@ -67,7 +67,8 @@ def _draw_point(axes: Axes, point: Mapping[str, Any], unit: str) -> None:
     log_axis(axes, "y", bottom, top)
     x, y = np.clip(life, left, right), np.clip(level, bottom, top)
     axes.plot([left, x, x], [y, y, bottom], ":", color=RED, linewidth=0.9)
-    label = f"{point['label']}: {digits(life)} {unit} at {digits(level, 4)}"
+    lasts = f"{digits(life)} {unit}" if life < np.inf else "no failure"
+    label = f"{point['label']}: {lasts} at {digits(level, 4)}"
     marker = "D" if x == life else ">" if life > right else "<"
     axes.plot(
         x, y, marker, color=RED, markersize=6.5, label=literal(label), clip_on=False, zorder=5

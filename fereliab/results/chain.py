@@ -240,4 +240,5 @@ def _safety_factors(data: Data, groups: list[SpotGroup]) -> Iterator[SummaryTabl
         caption = "By which the stress may grow, on the median curve at the nominal inputs. "
         caption += "They leave out all scatter."
         headers = ["Spot", "To reach", "On the whole stress", "On the amplitude"]
+        headers, *rows = (row[len(data["hot_spots"]) == 1 :] for row in [headers, *rows])
         yield SummaryTable("Safety factors", headers, rows, "chain", caption, "report")

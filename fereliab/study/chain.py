@@ -185,7 +185,7 @@ def _tell_link(mode: ModeLife, specimen: float, part: float) -> None:
         step("L", _LINKED, part, "", "L = kw * L")
     else:
         how = "each piece of the surface, weighted by (L / its own life)^beta"
-        step("Aw", "Effective area", area * (specimen / part) ** shape, "mm2", how)
+        step("Aw", "Effective area", area * (specimen / part) ** shape, "mm²", how)
         step("L", _LINKED, part, "", "L = L * (A0 / Aw)^(1 / beta)", {"A0": area, "beta": shape})
 
 

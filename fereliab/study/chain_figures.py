@@ -32,6 +32,7 @@ def with_operating_point(
     with suppress(Exception):  # a plugin may refuse stresses that no place has
         if plot and levels and "N" in known:
             label = "The most damaging cycle" if cycles.amplitude.size > 1 else label
+            label += ", as a specimen" * bool(mode.link)
             point = {"label": label, "level": levels[-1], "life": known["N"]}
             return {"plot": plot | {"point": point} | _as_read(plot, point, mode, cycles, kind)}
         if not plot or isinstance(mode.model, ZhurkovModel):

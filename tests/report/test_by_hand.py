@@ -85,7 +85,7 @@ def low_cycle(column, amplitude, mean):
         assert "linear" in column.names
         return brentq(lambda s: strain(s) - nominal, 0, 1e5)
 
-    top, bottom = k.get("Stop", mean + amplitude), k.get("Slow", mean - amplitude)
+    top, bottom = k.get("S_hi", mean + amplitude), k.get("S_lo", mean - amplitude)
     lowest = local(top) - 2 * local((top - bottom) / 2) if top >= -bottom else -local(-bottom)
     maximum = lowest + 2 * local(max(mean + amplitude - bottom, 0) / 2)
     stress, total = local(amplitude), strain(local(amplitude))
@@ -93,8 +93,10 @@ def low_cycle(column, amplitude, mean):
         return np.inf
     if "alpha" in k:
         area = 4 * (1 - hardening) / (1 + hardening) * stress * (total - stress / modulus)
-        products = [maximum * total, area, area * maximum ** (1 + hardening)]
-        parameter = min(products, key=lambda value: abs(np.log(value / k["P"])))
+        known = {"swt": maximum * total, "plastic energy": area, "maximum stress": maximum}
+        product = next(name for name in column.by_name if name.startswith("Damage parameter: "))
+        terms = (term.partition("^") for term in product.split(": ")[1].split(" * "))
+        parameter = np.prod([known[name] ** float(power or 1) for name, _, power in terms])
         return (k["C"] / parameter) ** (1 / k["alpha"])
 
     def excess(lg_reversals):

@@ -11,6 +11,7 @@ from scipy.special import i0, ndtr, ndtri
 import fereliab
 from fereliab.case.life import LIFE_MODELS
 from fereliab.errors import collect_warnings
+from fereliab.fatigue.energy import ENERGIES, QUANTITIES
 from fereliab.results.chain import chain_answers, chain_tables
 from tests.plugin_example import fereliab_example
 
@@ -52,9 +53,12 @@ LIVES = [
         for rule in ("swt", "morrow", "none")
     ),
     *(
-        f"model = 'energy'\nparameter = '{name}'\nnotch_rule = 'neuber'\n{CYCLIC}"
+        f"model = 'energy'\nparameter = {parameter}\nnotch_rule = 'neuber'\n{CYCLIC}"
         "coefficient = 300\nexponent = 0.5\n"
-        for name in ("swt", "plastic_energy", "total_energy")
+        for parameter in (
+            *(f"'{name}'" for name in ENERGIES),
+            "{" + ", ".join(f"{name} = 0.0{k}" for k, name in enumerate(QUANTITIES, 1)) + "}",
+        )
     ),
     *(f"{CREEP}phase = '{phase}'\n" for phase in ("in_phase", "opposed", "unrelated")),
     f"{CREEP}life_in = 'repeats'\n",
@@ -200,6 +204,35 @@ def test_a_long_history_is_binned_and_its_table_adds_up(run):
     made = fereliab.figures(result)
     assert made.keys() >= {"haigh", "rainflow_matrix", "cycle_damage_2", "hysteresis_loop_2"}
     made["rainflow_matrix"].draw_without_rendering()
+
+
+def test_creep_under_a_history_gives_its_damage_and_its_point(run):
+    files = {"h.csv": "time (h),stress\n0,100\n1,300\n3,300\n4,100\n"}
+    result = run(f"[model]\nhistory = 'h.csv'\ntemperature = 550\n[life]\n{CREEP}", files=files)
+    life, point = check_chain(result)["life"], result["life_models"][0]["plot"]["point"]
+    assert (point["level"], point["life"]) == pytest.approx((300, life))
+
+
+@pytest.mark.parametrize("modulus", ["", "youngs_modulus = 190000\n"])
+def test_a_fitted_strain_life_curve_is_read_at_its_confidence(run, modulus):
+    reversals = np.geomspace(1e2, 1e7, 14)
+    strains = 1713 / 2e5 * reversals**-0.095 + 0.83 * reversals**-0.65
+    lives = reversals / 2 * 10 ** np.random.default_rng(1).normal(0, 0.1, 14)
+    table = "strain amplitude,cycles\n" + "".join(
+        f"{a},{n}\n" for a, n in zip(strains, lives, strict=True)
+    )
+    life = (
+        f"model = 'strain_life'\nnotch_rule = 'neuber'\ndata = 't.csv'\nconfidence = 0.9\n{modulus}"
+    )
+    result = run(
+        f"[model]\namplitude = 900\nyoungs_modulus = 2e5\n[life]\n{life}", files={"t.csv": table}
+    )
+    mode, plot = check_chain(result), result["life_models"][0]["plot"]
+    assert 0.5 < next(step["value"] for step in mode["steps"] if step["symbol"] == "k") < 1
+    read = np.interp(
+        *map(np.log, (plot["point"]["level"], *map(plot["as_read"].get, ("level", "life"))))
+    )
+    assert np.exp(read) == pytest.approx(mode["life"], 0.01)
 
 
 def test_a_plugin_has_a_chain_as_far_as_it_tells(run, monkeypatch):
