@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from fereliab.arrays import Array
-from fereliab.errors import warn
 from fereliab.fatigue.cycles import Cycles
 from fereliab.fatigue.scatter import LifeDistribution, failure_deviate, scatter_lg
 from fereliab.fatigue.steps import confidence_step, is_recording, recorded
+from fereliab.fatigue.tested_range import TestedRange, check_reading
 from fereliab.fatigue.zhurkov import Phase, ZhurkovLaw
 from fereliab.fatigue.zhurkov_calibration import Calibration, CreepTests
 from fereliab.fatigue.zhurkov_life import kelvin_of, ln_life
@@ -49,7 +49,7 @@ class ZhurkovModel:
             return ln_life(law, cycles, self.phase, in_hours=self.in_hours)
 
         if fit := self.calibration:
-            _warn_outside(fit.tests, cycles)
+            _check_range(fit.tests, cycles)
         if fit and self.predictive:
             ln_lives = fit.ln_predictive(ln_median, survival)
         elif fit and self.has_scatter:
@@ -69,7 +69,7 @@ class ZhurkovModel:
         return cycles
 
 
-def _warn_outside(tests: CreepTests, cycles: Cycles) -> None:
+def _check_range(tests: CreepTests, cycles: Cycles) -> None:
     """By the highest stress and temperature of the loading, which do nearly all its damage."""
     pairs = {
         "stress": (tests.peak, cycles.maximum, 0.0, "MPa"),
@@ -77,9 +77,7 @@ def _warn_outside(tests: CreepTests, cycles: Cycles) -> None:
     }
     for name, (tested, met, zero, unit) in pairs.items():
         lowest, highest = tested[~tests.run_out].min(), tested[~tests.run_out].max()
-        margin, met = _RANGE_MARGINS[name] * highest, np.max(met, axis=-1)
-        if np.any((met < lowest - margin) | (met > highest + margin)):
-            warn(
-                f"Zhurkov's law is extrapolated in {name}: specimens broke at "
-                f"{lowest - zero:.4g} to {highest - zero:.4g} {unit}."
-            )
+        margins = (_RANGE_MARGINS[name] * highest,) * 2
+        opening = f"Zhurkov's law is extrapolated in {name},"
+        within = TestedRange(name, unit, lowest - zero, highest - zero, margins, opening)
+        check_reading(within, np.max(met, axis=-1, keepdims=True) - zero, np.ones(1))

@@ -1,6 +1,5 @@
 """What a run was given, as tables: the inputs with their units, the mesh, the seed, the version."""
 
-from collections import defaultdict
 from collections.abc import Container, Iterator, Mapping
 from typing import Any
 
@@ -9,7 +8,7 @@ from fereliab.results.layout import Data, SummaryTable
 from fereliab.results.wording import figure
 
 _ITEMS_SHOWN = 12
-_GROUPS = dict.fromkeys(["stress", "life"], "The assessment")
+_GROUPS = {"model": "The part and its load"} | dict.fromkeys(["stress", "life"], "The assessment")
 _GROUPS |= dict.fromkeys(["study", "budget", "update", "comparison"], "The study")
 
 
@@ -63,14 +62,12 @@ def _random_inputs(data: Data) -> SummaryTable:
 
 def _fixed_inputs(data: Data) -> list[SummaryTable]:
     """Defaults included."""
-    units, rows = data.get("units", {}), defaultdict(list)
+    units, rows = data.get("units", {}), {title: list[list[str]]() for title in _GROUPS.values()}
     for path, value in _leaves(data["case"], data["random_inputs"]):
         if path not in (*data["random_inputs"], "title", "format") and value != []:
             text = f"{_text(value)} {unit_name(units.get(path, ''))}".strip()
             name = "Life curve's scatter" if path == "life.scatter" else input_name(path)
-            rows[_GROUPS.get(path.split(".")[0], "The part and its load")].append(
-                [name, text, path]
-            )
+            rows[_GROUPS.get(path.split(".")[0], _GROUPS["model"])].append([name, text, path])
     return [
         SummaryTable(title, ["Input", "Value", "Key"], own, "record") for title, own in rows.items()
     ]

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 
+from fereliab.results.chain import chain_answers
 from fereliab.results.layout import Data, KeyFigure
 from fereliab.results.wording import (
     Figure,
@@ -21,7 +22,7 @@ def answers(data: Data) -> list[KeyFigure]:
     """Tests of the part lead. What they have overtaken stands in their remarks."""
     predicted = {one.label: one for one in _predicted(data)}
     updated = list(_updated(data, predicted))
-    return [*updated, *predicted.values(), *_budget(data), *_model(data)]
+    return [*updated, *predicted.values(), *chain_answers(data), *_budget(data), *_model(data)]
 
 
 def is_vibration(data: Data) -> bool:
@@ -43,6 +44,12 @@ def _predicted(data: Data) -> Iterator[KeyFigure]:
     by *= list(data["nominal_life"]) != ["peak"]
     if link := data.get("weakest_link"):
         by += f", as the weakest link of {figure(link['effective_area'])} mm2"
+    lives = data["case"]["life"]
+    confidences = {
+        one.get("confidence", 0.5) for one in (lives if isinstance(lives, list) else [lives])
+    }
+    sure = "".join(f", at {percent(one)} confidence" for one in sorted(confidences - {0.5}))
+    by += sure
     if "life" not in data:
         value, doubts = _with_doubts(data, nominal, {}, is_life=True)
         yield KeyFigure("Life", f"{value} {unit}", f"median, at the nominal inputs{by}{doubts}")
@@ -60,7 +67,7 @@ def _predicted(data: Data) -> Iterator[KeyFigure]:
         yield KeyFigure(
             "Failure probability",
             f"below {value}" if failure["is_upper_bound"] else value,
-            f"within {failure['required_life']:,.10g} {unit}{cut}{doubts}",
+            f"within {failure['required_life']:,.10g} {unit}{sure}{cut}{doubts}",
         )
 
 
@@ -68,7 +75,7 @@ def _with_doubts(data: Data, value: Figure, entry: Data, *, is_life: bool) -> tu
     ranges: dict[str, Sequence[Figure]] = {}
     if band := entry.get("confidence_band"):
         tests = sum(model.get("tests", 0) for model in data["life_models"])
-        ranges[f"at 95 % confidence, {tests or 'the'} material tests allow"] = band
+        ranges[f"95 % band from {tests or 'the'} material tests"] = band
     if interval := entry.get("interval"):
         ranges[f"{'' if band else '95 % '}sampling interval"] = interval
     texts = {

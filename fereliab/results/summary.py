@@ -92,10 +92,17 @@ def _lives(data: Data) -> SummaryTable | None:
     methods = data.get("life", {}).get("methods", {})
     if len(nominal) < 2 and not methods:
         return None
-    rows = [["nominal", *map(figure, nominal.values())]]
-    for same in zip(*(method["quantiles"] for method in methods.values()), strict=True):
-        rows.append([percent(same[0]["survival"]), *(figure(one["life"]) for one in same)])
-    headers = ["Survival", *(["Life"] if list(nominal) == ["peak"] else map(method_name, nominal))]
+    quantiles = {name: methods.get(name, {}).get("quantiles", []) for name in nominal}
+    names = {name: method_name(name) if list(nominal) != ["peak"] else "Life" for name in nominal}
+    rows = [
+        [names[name], figure(life), *(figure(one["life"]) for one in quantiles[name])]
+        for name, life in nominal.items()
+    ]
+    headers = [
+        "Survival",
+        "nominal",
+        *(percent(q["survival"]) for q in quantiles[next(iter(nominal))]),
+    ]
     return SummaryTable(f"Life, {data['life_unit']}", headers, rows, "life")
 
 

@@ -162,7 +162,7 @@ class RunsSource:
         stated = self._sections.model.inputs
         columns = [values.get(f"model.inputs.{name}", value) for name, value in stated.items()]
         inputs = np.column_stack([np.ravel(column) for column in np.broadcast_arrays(*columns)])
-        self._surrogate.warn_if_outside(inputs, "A share of the samples")
+        self._surrogate.warn_if_outside(inputs, "the samples")
         loading = self._unflatten(self._surrogate.predict(inputs), self._order)
         if not any(np.ndim(value) for value in values.values()):
             loading = {method: _select(cycles, 0) for method, cycles in loading.items()}

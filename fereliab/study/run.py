@@ -15,11 +15,13 @@ from fereliab.assessment.failure import FirstFailure
 from fereliab.assessment.source import Nominal
 from fereliab.case.case import Case
 from fereliab.case.schema import key_units
-from fereliab.errors import collect_warnings
+from fereliab.errors import collect_warnings, gist
+from fereliab.fatigue.tested_range import deferred
 from fereliab.results.run import RESULTS_FORMAT, Findings, to_json
 from fereliab.scratch import remove_leftovers
 from fereliab.study.check import input_space
 from fereliab.study.evidence.weighing import weigh_evidence
+from fereliab.study.extrapolation import check_extrapolation
 from fereliab.study.nominal import assess_nominal
 from fereliab.study.ranking import damage_of
 from fereliab.study.result import Result
@@ -52,7 +54,7 @@ def run_case(case: Case, resources: Resources) -> Result:
         folder = None if case.source.vectorised else resources.store / case.fingerprint
         source = case.source.open_for(damage, folder)
         where = resources.workers, resources.scheduler, resources.progress
-        with SampleSolver(case.source, source, folder, *where) as solver:
+        with SampleSolver(case.source, source, folder, *where) as solver, deferred():
             while True:
                 nominal, solver.warnings = source.nominal(), WarningTally()
                 with suppress(HotSpotsChanged), collect_warnings() as of_study:
@@ -61,10 +63,19 @@ def run_case(case: Case, resources: Resources) -> Result:
     found = replace(
         found,
         provenance=_provenance(case, has_field=nominal.mesh is not None),
-        warnings=(*case.warnings, *dict.fromkeys([*solver.warnings.joined(warnings), *of_study])),
+        warnings=(
+            *case.warnings,
+            *dict.fromkeys([*solver.warnings.joined(warnings), *_said_once(of_study)]),
+        ),
         notes=tuple(dict.fromkeys([*case.notes(), *notes, *found.notes])),
     )
     return Result(to_json(found), columns, nominal.mesh, point_data)
+
+
+def _said_once(messages: list[str]) -> list[str]:
+    """Each chunk of samples states its own share of them. The first stands for all."""
+    firsts = {gist(one): one for one in reversed(messages) if one.startswith("Of the samples")}
+    return [one for one in messages if firsts.get(gist(one), one) == one]
 
 
 @contextmanager
@@ -89,6 +100,8 @@ def _study(
         if space is not None:
             found, quantiles = run_study(case, space, response, rule, found, progress)
             columns = quantiles.samples.columns
+        notes = check_extrapolation(case.lives, nominal.loading, quantiles, found)
+        found = replace(found, notes=(*found.notes, *notes))
         return weigh_evidence(case, response, nominal, quantiles, found), columns, point_data
 
 

@@ -57,9 +57,13 @@ class Surrogate:
         return self._regression.predict(x)
 
     def outside(self, x: Array) -> Mask:
-        """Which points lie well beyond the solves, along one input or in distance from them."""
+        return self.remoteness(x) > 1 + _MARGIN
+
+    def remoteness(self, x: Array) -> Array:
+        """Each point's distance from the solves' centre over that of the farthest solve: along
+        one input, or along all together."""
         low, high = self.x.min(axis=0), self.x.max(axis=0)
-        beyond = np.abs(2 * x - low - high) > (1 + _MARGIN) * (high - low)
+        along = np.abs(2 * x - low - high) / np.maximum(high - low, 1e-300)
         mean, std = self._regression.x_mean, self._regression.x_std
         whiten = np.linalg.pinv((self.x - mean) / std)
         whiten = whiten @ whiten.T
@@ -68,14 +72,16 @@ class Surrogate:
             standard = (points - mean) / std
             return np.sqrt(np.sum(standard @ whiten * standard, axis=1))
 
-        return beyond.any(axis=1) | (distance(x) > (1 + _MARGIN) * distance(self.x).max())
+        return np.maximum(along.max(axis=1), distance(x) / distance(self.x).max())
 
     def warn_if_outside(self, x: Array, what: str) -> None:
         """Warn if a figure rests on a point, or on over 2 % of many, outside the solves."""
-        if self.outside(np.atleast_2d(x)).mean() > 0.02:
+        far = self.remoteness(np.atleast_2d(x))
+        if (share := np.mean(far > 1 + _MARGIN)) > 0.02:
+            subject = f"Of {what}, {100 * share:.0f} % lie" if len(far) > 1 else f"{what} lies"
             warn(
-                f"{what} lies outside the range of the solves, so the surrogate extrapolates "
-                "there and its stated error may not hold."
+                f"{subject} outside the range of the solves, up to {far.max():.1f} times as far "
+                "out. The surrogate extrapolates there, and its stated error may not hold."
             )
 
     def summary(self) -> dict[str, Any]:

@@ -105,14 +105,9 @@ class Predictor:
     def lives(self, points: Array, values: Array, loadings: Loadings, variant: Variant) -> Array:
         """With the axes (points, spots, modes). A failed solve has no life."""
         cycles = loadings.loading[variant.method]
-        survivals = self.space.survivals(points)
-        lives = mode_lives(
-            self.modes,
-            cycles if variant.stress_factor == 1 else scaled(cycles, variant.stress_factor),
-            dict(zip(self.space.inputs, values.T[..., None, None], strict=True)),
-            {path: survival[:, None, None] for path, survival in survivals.items()},
-            variant.confidence,
-        )
+        cycles = cycles if variant.stress_factor == 1 else scaled(cycles, variant.stress_factor)
+        inputs, survivals = self.space.sampled(points, values)
+        lives = mode_lives(self.modes, cycles, inputs, survivals, variant.confidence)
         return np.where(loadings.failed[:, None, None], 0.0, lives)
 
     def ln_lives(

@@ -71,7 +71,7 @@ def _sample(full_model: Predictor, progress: Progress) -> tuple[Samples, Predict
     if study.surrogate != "auto" or study.samples > study.max_solves:
         surrogate = replace(full_model, response=SurrogateResponse.train(solved, space))
         samples = run_samples(surrogate, progress)
-        surrogate.warn_if_outside(samples.points, "Part of the samples")
+        surrogate.warn_if_outside(samples.points, "the samples")
         return samples, surrogate, True
     samples = run_samples(full_model, progress)
     try:

@@ -52,10 +52,19 @@ class QuantileEstimator:
             found = replace(found, interval=(lower * shorter, upper * longer))
         if from_tail and self.surrogate and variant == self.surrogate.headline:
             what = f"The life at {percent(survival)} survival"
-            self.surrogate.warn_if_outside(self.tails[variant].point(probability), what)
+            self.surrogate.warn_if_outside(self.point(probability), what)
         edges = [Variant(method, confidence) for confidence in BAND]
         band = [self._quantile(edge, survival) for edge in edges if edge in self.samples.lives]
         return replace(found, confidence_band=[edge.life for edge in band if edge] or None)
+
+    def point(self, probability: float) -> Array:
+        """The likeliest point at which the headline life is as short as that quantile."""
+        if self.surrogate:
+            return self.tails[self.surrogate.headline].point(min(probability, _HIGHEST_IN_TAIL))
+        points = self.samples.points
+        lives = self.samples.columns[f"life_{self.samples.predictor.headline.method}"]
+        short = points[lives <= np.quantile(lives, probability, method="inverted_cdf")]
+        return np.asarray(short[np.linalg.norm(short, axis=1).argmin()])
 
     def curve(self) -> dict[str, Array] | None:
         """The probability of failure against life."""

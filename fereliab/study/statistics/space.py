@@ -111,6 +111,11 @@ class InputSpace:
         shares = ndtr(-points[:, len(self.inputs) :])
         return dict(zip(self.scattered, (low + (high - low) * shares).T, strict=True))
 
+    def sampled(self, points: Array, values: Array) -> tuple[dict[str, Array], dict[str, Array]]:
+        """The inputs and the survivals, by their paths, as life models take them."""
+        survivals = {path: one[:, None, None] for path, one in self.survivals(points).items()}
+        return dict(zip(self.inputs, values.T[..., None, None], strict=True)), survivals
+
     def groups(self) -> list[list[int]]:
         """The coordinates, with correlated ones together."""
         return [*self.joint.groups(), *([i] for i in range(len(self.inputs), self.dimension))]

@@ -56,7 +56,6 @@ def test_with_run_outs_it_covers_the_truth(run):
     truth = stats.norm.cdf((np.log10(5e4) - 18 + 5 * np.log10(380)) / 0.15)
     runs = [run(CASE, {"study.required_life": 5e4}, synthetic(k, 12, 3e5)[2]) for k in range(300)]
     low, high = np.transpose([one["failure_probability"]["confidence_band"] for one in runs])
-    print(np.mean(truth < low), np.mean(truth > high))
     assert 0.92 < np.mean((low <= truth) & (truth <= high)) < 0.98
 
 
