@@ -22,6 +22,7 @@ from fereliab.fatigue.fitting.replicates import (
 from fereliab.fatigue.fitting.result import DiagramMakers, Fit, Tests
 from fereliab.fatigue.scatter import Scatter, failure_deviate, scatter_lg
 from fereliab.fatigue.stress_life import cycles_from_lg
+from fereliab.fatigue.tested_range import TestedRange, check_reading
 from fereliab.results.diagram import Axis, Diagram, Series
 
 STRESS_LABEL = "Stress amplitude (MPa)"
@@ -70,8 +71,9 @@ class CurveFit(Fit):
         level = np.asarray(level, dtype=float)
         if not np.all(level >= 0):
             raise InputError(f"{self.level_label}: expected zero or more.")
-        self._warn_outside(level)
-        return self._life(level, survival, confidence)
+        life = self._life(level, survival, confidence)
+        check_reading(self.tested, level, life)
+        return life
 
     def predict(self, tests: Tests) -> Predictions:
         """The interval holds the scatter, and the statistical term of Zhu and others (2016).
@@ -181,18 +183,12 @@ class CurveFit(Fit):
             lg_life = outer(lg_life, self.lg_life(level, deviate, confidence))
         return cycles_from_lg(lg_life)
 
-    def _warn_outside(self, level: Array) -> None:
+    @cached_property
+    def tested(self) -> TestedRange:
         lowest, highest = self.specimens.tested_range
-        outside = {
-            "below": (level > 0) & (level < lowest / (1 + LEVEL_TOLERANCE)),
-            "above": level > highest * (1 + LEVEL_TOLERANCE),
-        }
-        for side in (side for side, beyond in outside.items() if beyond.any()):
-            warn(
-                f"The life curve is extrapolated {side} its tested range: specimens broke at "
-                f"{lowest:.4g} to {highest:.4g} in {self.level_label[0].lower()}"
-                f"{self.level_label[1:]}."
-            )
+        quantity, _, unit = self.level_label.removesuffix(")").partition(" (")
+        margins = lowest - lowest / (1 + LEVEL_TOLERANCE), highest * LEVEL_TOLERANCE
+        return TestedRange(quantity.partition(":")[0].lower(), unit, lowest, highest, margins)
 
 
 def check_confidence(confidence: float) -> None:
