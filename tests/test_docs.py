@@ -7,6 +7,7 @@ install or test the project itself are run by .ci/run and scripts/test_install i
 import re
 import shlex
 import shutil
+from decimal import Decimal
 from pathlib import Path
 
 import pytest
@@ -51,9 +52,35 @@ def run_blocks(text):
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_the_page_runs(page, tmp_path, monkeypatch):
+def test_the_page_runs(page, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
-    run_blocks(page.read_text(encoding="utf-8"))
+    run_blocks(text := page.read_text(encoding="utf-8"))
+    if "figures are in bold" in text:
+        assert unprinted_figures(text, capsys.readouterr().out) == []
+
+
+def unprinted_figures(text, output):
+    """The bold runs of numbers that no line of the output has in that order, but for rounding."""
+
+    def numbers(line):
+        found = re.findall(r"-?\d[\d,]*(?:\.\d+)?(?:e[-+]?\d+)?", line)
+        return [Decimal(each.replace(",", "")) for each in found]
+
+    def holds(printed, quoted):
+        rest = iter(printed)
+        halves = (Decimal(5).scaleb(each.as_tuple().exponent - 1) for each in quoted)
+        pairs = zip(quoted, halves, strict=True)
+        return all(any(abs(one - each) <= half for one in rest) for each, half in pairs)
+
+    lines = [numbers(line) for line in output.splitlines()]
+    quoted = [(bold, numbers(bold)) for bold in re.findall(r"\*\*([-\d][-\d.,;e/ ]*)\*\*", text)]
+    assert quoted
+    return [bold for bold, each in quoted if not any(holds(line, each) for line in lines)]
+
+
+def test_a_figure_that_was_not_printed_is_found():
+    page = "**0.487** **1,250; 3.1** **3.1; 1,250** **0.4868**"
+    assert unprinted_figures(page, "g 0.48691\n1250.2 cycles, 3.14") == ["3.1; 1,250", "0.4868"]
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

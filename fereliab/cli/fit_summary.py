@@ -44,7 +44,7 @@ _WALKER = {
     "right": "Right",
     "converted_mean": "Mean lg N",
     "converted_std": "SD lg N",
-    "likelihood": "Likelihood",
+    "fit": "Likelihood",
     "test": "On test rows",
 }
 
@@ -101,7 +101,10 @@ def print_summary(summary: dict[str, Any], written: Sequence[Path]) -> None:
     tests = f"{summary['tests']} tests{ratios}; run-outs: {summary['run_outs']}"
     print_text(f"{summary['model']} fit to {tests}", "bold")
     print_text(f"{summary['formula']}\n")
-    intervals = {name: span(ends, 4) for name, ends in summary["intervals"].items()}
+    intervals = {
+        name: span(ends, 4 if np.ptp(ends) > abs(ends[0]) / 100 else 6)
+        for name, ends in summary["intervals"].items()
+    }
     print_table(
         (
             [name, f"{value:.6g}", intervals.get(name, "")]
@@ -172,7 +175,7 @@ def _print_rows(title: str, columns: dict[str, str], entries: Sequence[dict[str,
         if isinstance(value, bool):
             return "yes" if value else "no"
         if isinstance(value, float):
-            return f"{value:.4f}" if 1e-4 < abs(value) < 10 else f"{value:.5g}"
+            return f"{round(value, 4) + 0:.4f}" if abs(value) < 10 else f"{value:.5g}"
         return "-" if value is None else str(value)
 
     keys = [key for key in columns if any(each.get(key) is not None for each in entries)]
@@ -183,8 +186,10 @@ def _print_rows(title: str, columns: dict[str, str], entries: Sequence[dict[str,
 
 def _print_walker(summary: dict[str, Any]) -> None:
     def flat(each: dict[str, Any]) -> dict[str, Any]:
-        tested = {"test": each.get("test", {}).get("likelihood")}
-        return {"shape": "crisp"} | each | each["fit"] | tested
+        likelihoods = {
+            role: f"{each[role]['likelihood']:.5g}" for role in ("fit", "test") if role in each
+        }
+        return {"shape": "crisp"} | each | each["fit"] | likelihoods
 
     fitted, stated = summary["walker_memberships"], summary["walker_stated"]
     title = "Walker's exponent, with the likeliest membership first"

@@ -54,6 +54,7 @@ def densities_diagram(
         density = np.gradient(shares) / np.gradient(np.log10(quantiles))
         series.append(Series(label, "line", quantiles, density, colour=colour))
         series.append(Series("", "points", tested, np.zeros(len(tested)), colour=colour))
-    axes = Axis(unit.capitalize(), "log"), Axis("Density of lg(life)")
+    top = 1.5 * max(max(each.y, default=0) for each in series)
+    axes = Axis(unit.capitalize(), "log"), Axis("Density of lg(life)", limits=(0, top))
     caption = "The middle 98 % of each predictive distribution. The dots are the failures."
     return Diagram("life_densities", "Predicted life at the tested loads", *axes, series, caption)

@@ -172,11 +172,16 @@ class Energy(LowCycleSection):
         for key in ("cyclic_coefficient", "cyclic_exponent"):
             if self._cyclic(key) is None:
                 raise KeyProblem(key, "is required, unless the loops of fitted tests give it")
-        fitted_exponent = self.constant("cyclic_exponent")
-        if self.cyclic_exponent and abs(self.cyclic_exponent - fitted_exponent) > 0.02:
+        stated, fitted = self._cyclic("cyclic_exponent"), self.constant("cyclic_exponent")
+        if self.cyclic_coefficient is None and abs(stated - fitted) > 1e-3:
+            raise KeyProblem("cyclic_coefficient", "is required with an n' that is not the fit's")
+        if abs(stated - fitted) > 0.02 and powers_of(parameter).keys() & {
+            "plastic_energy",
+            "total_energy",
+        }:
             warn(
-                f"life.cyclic_exponent: is {self.cyclic_exponent:g}, but the saved model has "
-                f"{fitted_exponent:.3g}, so the part's loops are not shaped as the tests' were."
+                f"life.cyclic_exponent: is {stated:g}, but the saved model has {fitted:.3g}, so "
+                "the part's loops are not shaped as the tests' were."
             )
         return self
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from fereliab.arrays import Array
-from fereliab.errors import InputError
+from fereliab.errors import InputError, warn
 from fereliab.fatigue.energy import ENERGIES, EnergyParameter, damage_parameter, parameter_text
 from fereliab.fatigue.fitting.columns import HIGHEST_STRAIN, Columns
 from fereliab.fatigue.fitting.options import Options
@@ -14,15 +14,16 @@ from fereliab.fatigue.fitting.result import Tests
 from fereliab.fatigue.fitting.stress_life import read_cycle, warn_of_other_ratio
 from fereliab.fatigue.plasticity import CyclicCurve, Loops
 
-_LEAST_PLASTIC_SHARE = 0.05
+_LEAST_PLASTIC_SHARE = 0.1
 """A smaller plastic strain is lost in the errors of the stress and the modulus."""
 
+_MODULUS = "the modulus (--youngs-modulus or, in [life], youngs_modulus)"
 _SOURCES = {
     "amplitude": "a column 'stress amplitude'",
     "maximum": "a column 'maximum stress' or 'mean stress' (a strain ratio does not give it)",
     "strain": "a column 'strain amplitude'",
-    "plastic": "youngs_modulus with both amplitudes, or a column 'plastic strain amplitude'",
-    "modulus": "youngs_modulus",
+    "plastic": f"{_MODULUS}, or a column 'plastic strain amplitude'",
+    "modulus": _MODULUS,
     "hardening": "cyclic_exponent, which these tests do not settle",
 }
 
@@ -106,9 +107,21 @@ def parameter_of(tests: Tests, parameter: EnergyParameter, constants: dict[str, 
         raise InputError(
             "youngs_modulus: makes the elastic strains larger than the total ones. Check its unit."
         )
-    for name in (name for name in needed if np.isnan(parts[name]).any()):
+    is_derived = "plastic" in needed and "plastic_strain_amplitude" not in tests
+    for name in (name for name in ["strain"] * is_derived + needed if np.isnan(parts[name]).any()):
         raise InputError(f"The parameter {parameter_text(parameter)} needs {_SOURCES[name]}.")
-    return damage_parameter(parameter, _loops(**parts), measured)
+    level = damage_parameter(parameter, _loops(**parts), measured)
+    if is_derived:
+        stiffer = _parts(
+            tests, 1.01 * constants["youngs_modulus"], constants.get("cyclic_exponent")
+        )
+        moved = damage_parameter(parameter, _loops(**stiffer), measured)
+        if count := np.sum((moved > 2 * level) & (level > 0) & ~tests["run_out"]):
+            warn(
+                f"{count} of the tests are so nearly elastic that 1 % in the modulus doubles their "
+                "damage parameter. Leave them out, or choose a parameter such as total_energy."
+            )
+    return level
 
 
 def needed_parts(parameter: EnergyParameter, measured: Tests) -> list[str]:
