@@ -50,7 +50,7 @@ def table(folder, roles=None, header="role", rows=slice(None), **more):
     ("model", "more"),
     [
         *((model, {}) for model in ("basquin", "stromeyer", "cpsn", "fatigue_limit")),
-        ("knee", {"runout": (LG_LIFE > np.sort(LG_LIFE[:16])[-3]).astype(int)}),
+        ("knee", {"runout": (np.sort(LG_LIFE[:16])[-3] < LG_LIFE).astype(int)}),
         ("strain_life", {"strain amplitude": STRESS**2 / 4e7}),
         ("energy", {"strain amplitude": STRESS / 1e5}),
         ("zhurkov", {"temperature": 0 * STRESS + 20, "frequency": 0 * STRESS + 5}),
