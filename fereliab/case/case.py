@@ -122,7 +122,7 @@ class Case:
         """Changes with anything that a solve depends on, and with nothing else."""
         paths = [value for _, value in walk(self.source) if isinstance(value, Path)]
         files = [checksum(path) for path in [*paths, *self.source.companions()]]
-        model = _without_notes(self.source.model_dump(mode="json"))
+        model = _without_notes(self.source.model_dump(mode="json", exclude={"gauges"}))
         materials = model.get("material") or []
         for material in materials if isinstance(materials, list) else [materials]:
             if isinstance(material, dict):

@@ -12,6 +12,7 @@ from fereliab.report.life_plots import comparison_diagram, max_entropy_diagrams,
 from fereliab.report.notes import section_notes
 from fereliab.report.sn_plot import sn_figure
 from fereliab.results.diagram import Diagram
+from fereliab.results.gauges import gauge_diagrams
 from fereliab.results.summary import surrogate_words
 from fereliab.results.wording import method_name
 from fereliab.study.result import Result
@@ -42,6 +43,7 @@ def _of_stress(result: Result) -> Iterator[Chart]:
         draw = partial(stress_plots.frequency_figure, result)
         caption = "The unaveraged stress at the worst hot spot."
         yield Chart("frequency_response", "stress", "Frequency response", draw, caption)
+    yield from (Chart.of(diagram, "stress") for diagram in gauge_diagrams(data))
     if "stress" in data and "life" not in data:
         draw = partial(probability_paper.stress_figure, result)
         caption = "On this paper a normal distribution is a straight line."

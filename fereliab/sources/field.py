@@ -46,8 +46,7 @@ class FieldSections(SourceSections):
     material: UniformMaterial = Field(default_factory=MaterialSection)
     load: LoadSection = Field(default_factory=LoadSection)
     stress: StressSection = Field(default_factory=StressSection)
-    # Gauges stay out of the dump by which stored solves are known, since they change none.
-    gauges: list[GaugeSection] = Field(default_factory=list, exclude=True)
+    gauges: list[GaugeSection] = Field(default_factory=list)
 
     @model_validator(mode="after")
     def _check_time_unit(self) -> "FieldSections":
