@@ -109,7 +109,7 @@ def _check_benefit(survey: Survey, readings: Sequence[HotSpotStress]) -> None:
     lower, peak = np.max([[reference_stress(one).item() for one in pair] for pair in pairs], axis=0)
     if np.isfinite(averaged) and averaged > _MUCH_LONGER * plain:
         gain = figure(averaged / plain, 2)
-        effect = f"makes the life by {method_name(method)} {gain} times that by peak stress"
+        effect = f"makes the life by {method_name(method)} {gain} times the unaveraged one"
     elif np.isinf(averaged) and survey.damage.modes and (np.isfinite(plain) or lower < 0.9 * peak):
         effect = f"lowers the stress by {1 - lower / peak:.0%}, to where nothing fails"
     else:

@@ -134,7 +134,7 @@ class MeshErrors:
             notes.append(f"The mesh's error at the worst hot spot is not known: {reason}.")
         if any(one and one.is_singular for one in self.errors):
             notes.append(
-                "A hot spot that is marked as singular lies at a sharp corner, and its peak "
+                "A hot spot that is marked as singular lies at a sharp corner, and its maximum "
                 "stress means nothing. Only a fillet or a critical distance gives it a life."
             )
         return notes
@@ -147,9 +147,7 @@ class MeshErrors:
             if not (error and error.is_singular and needs_peak):
                 continue
             if severity[index] * max(error.growth, _LEAST_GROWTH) ** _HALVINGS >= severity.max():
-                what = (
-                    "the stressed area" if methods[0] not in UNAVERAGED else "a life by peak stress"
-                )
+                what = "the stressed area" if methods[0] not in UNAVERAGED else "an unaveraged life"
                 corner = "a sharp inner corner"
                 if self.survey.unit.materials is not None:
                     corner += " or an edge between materials"
@@ -194,7 +192,7 @@ class MeshErrors:
             return ""
         return (
             f"The mesh is too coarse at {self._place(0)} to be sure of an averaged stress: it "
-            f"misses the peak by {abs(error.growth - 1):.0%}. Refine the elements there from "
+            f"misses the maximum by {abs(error.growth - 1):.0%}. Refine the elements there from "
             f"{error.element_size:.2g} to {0.7 * size:.2g} mm."
         )
 

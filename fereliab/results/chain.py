@@ -7,7 +7,22 @@ from typing import NamedTuple
 from fereliab.results.layout import Data, KeyFigure, SummaryTable
 from fereliab.results.wording import figure, method_name
 
-_DIGITS, _COLUMNS, _CYCLES_SHOWN, _SPOTS_IN_BRIEF = 6, 4, 12, 6
+_DIGITS, _COLUMNS, _CYCLES_SHOWN = 6, 4, 12
+_SIGNED = ("Smax", "Smin", "Sm", "S_hi", "S_lo")
+_CYCLE = {"Smax": "Maximum, MPa", "Smin": "Minimum, MPa", "Sa": "Amplitude, MPa", "Sm": "Mean, MPa"}
+_LATER = {
+    "Sa": "Corrected amplitude, MPa",
+    "Sm": "Corrected mean, MPa",
+    "σmax": "Local maximum, MPa",
+    "εa": "Local strain amplitude",
+    "εr": "Fully reversed strain amplitude",
+    "P": "Damage parameter",
+    "S": "Fully reversed amplitude, MPa",
+    "T": "Temperature, K",
+    "D": "Damage of one repeat",
+}
+"""What the terminal shows."""
+_FACTORS = ("on_stress", "on_amplitude")
 _ALIKE = 1e-5
 _AGAINST = {"fatigue_limit": "the fatigue limit", "ultimate_strength": "the ultimate strength"}
 _FUNCTIONS = {
@@ -31,6 +46,10 @@ class SpotGroup(NamedTuple):
         if 2 < len(self.numbers) == last - first + 1:
             return f"{first} to {last}"
         return ", ".join(map(str, self.numbers))
+
+    @property
+    def title(self) -> str:
+        return f"Spot{'s' * (len(self.numbers) > 1)} {self.name}"
 
     @property
     def nodes(self) -> str:
@@ -66,9 +85,6 @@ def chain_answers(data: Data) -> Iterator[KeyFigure]:
         if static is not None and static < limit:
             remark += f"; but only {figure(static)} to the ultimate strength"
         yield KeyFigure("Fatigue safety factor", figure(limit), remark)
-
-
-_FACTORS = ("on_stress", "on_amplitude")
 
 
 def _least(entries: list[Data], against: str, key: str = "on_stress") -> float | None:
@@ -109,7 +125,7 @@ def _groups(data: Data) -> list[SpotGroup]:
 def _is_copy(*chains: Data) -> bool:
     """Under the weakest link, one of the copies goes on to the life of the part."""
     for one, other in zip(*(chain["modes"] for chain in chains), strict=True):
-        noise = 1e-7 * (one["amplitude"] + abs(one["mean"]))
+        noise = 1e-6 * (one["amplitude"] + abs(one["mean"]))
         for ours, theirs in zip(one["steps"], other["steps"], strict=False):
             values = (float(step["value"] or 0) for step in (ours, theirs))
             if not math.isclose(*values, rel_tol=_ALIKE, abs_tol=noise * (ours["unit"] == "MPa")):
@@ -121,29 +137,31 @@ def _own(group: SpotGroup, mode: int) -> Data:
     return max((chain["modes"][mode] for chain in group.chains), key=lambda one: len(one["steps"]))
 
 
+def _values(steps: list[Data]) -> list[float | str | None]:
+    """Without what a solver's rounding leaves of a stress that is zero."""
+    noise = 5e-7 * max(abs(float(one["value"])) for one in steps[:2])
+    return [
+        0 if one["symbol"] in _SIGNED and abs(float(one["value"] or 0)) < noise else one["value"]
+        for one in steps
+    ]
+
+
 def _brief(data: Data, groups: list[SpotGroup]) -> SummaryTable:
-    rows: list[dict[str, str]] = []
-    for group in groups[:_SPOTS_IN_BRIEF]:
-        for mode, model in enumerate(data["life_models"]):
-            entry = _own(group, mode)
-            steps = entry["steps"]
-            known = {one["symbol"]: one["value"] for one in steps}
-            first = {one["symbol"]: one["value"] for one in reversed(steps)}
-            cells = {"Maximum": "Smax", "Minimum": "Smin", "Amplitude": "Sa", "Mean": "Sm"}
-            values = {name: first[symbol] for name, symbol in cells.items()}
-            values["Corrected amplitude"] = None if known["Sa"] == first["Sa"] else known["Sa"]
-            values["Corrected mean"] = None if known["Sm"] == first["Sm"] else known["Sm"]
-            values |= {"Local maximum": known.get("σmax"), "Strain amplitude": known.get("εa")}
-            values["On the curve"] = {s["on_curve"]: s["value"] for s in steps}.get(True)
-            values["Miner's sum"] = known.get("D")
-            row = {"Spot": group.name * (len(data["hot_spots"]) > 1), "Node": group.nodes}
-            row["Mode"] = model["model"] * (len(data["life_models"]) > 1)
-            row |= {name: "" if v is None else figure(v, 4) for name, v in values.items()}
-            rows.append(row | {f"Life, {data['life_unit']}": figure(entry["life"])})
-    headers = [name for name in rows[0] if any(row[name] for row in rows)]
-    cells_of = [[row[name] or "-" for name in headers] for row in rows]
-    title = "From stress to life, MPa" + ", at the most damaging cycle" * _is_mission(groups)
-    return SummaryTable(title, headers, cells_of, "chain", shown_in="terminal")
+    models, names, columns = data["life_models"], [], []
+    for group in groups[: max(_COLUMNS // len(models), 1)]:
+        for mode, model in enumerate(models):
+            steps = _own(group, mode)["steps"]
+            pairs = list(zip(steps, (figure(value, 4) for value in _values(steps)), strict=True))
+            last, first = ({s["symbol"]: text for s, text in each} for each in (pairs, pairs[::-1]))
+            cells = {"Node": group.nodes} | {name: first[key] for key, name in _CYCLE.items()}
+            for key, name in _LATER.items():
+                cells[name] = "" if key in _CYCLE and last[key] == first[key] else last.get(key, "")
+            columns.append(cells | {f"Life, {data['life_unit']}": figure(steps[-1]["value"])})
+            names.append(group.title + f", {model['model']}" * (len(models) > 1))
+    shown = [name for name in columns[0] if any(one[name] for one in columns)]
+    rows = [[name, *(one[name] or "-" for one in columns)] for name in shown]
+    title = "From stress to life" + ", at the most damaging cycle" * _is_mission(groups)
+    return SummaryTable(title, ["", *names], rows, "chain", shown_in="terminal")
 
 
 def _is_mission(groups: list[SpotGroup]) -> bool:
@@ -158,7 +176,7 @@ def _steps(data: Data, groups: list[SpotGroup], mode: int) -> Iterator[SummaryTa
         for chain in group.chains:
             methods |= {name: each[mode] for name, each in chain.get("other_methods", {}).items()}
         for method, steps in methods.items():
-            names = [f"Spot{'s' * (len(group.numbers) > 1)} {group.name}"]
+            names = [group.title]
             if list(data["nominal_life"]) != ["peak"]:
                 names.append("unaveraged" if method == "peak" else method_name(method))
             if 1 < len(data["life_models"]) == mode + 1 and method == group.chains[0]["method"]:
@@ -182,15 +200,14 @@ def _merged(chains: list[list[Data]]) -> list[list[str]]:
     """The steps of all the chains in their order. Each leaves blank those that it skips."""
     rows: list[list[str]] = []
     for column, steps in enumerate(chains, 3):
-        at, noise = 0, 1e-9 * max(abs(float(one["value"])) for one in steps[:2])
-        for one in steps:
+        at = 0
+        for one, value in zip(steps, _values(steps), strict=True):
             constants = ", ".join(f"{k} = {float(v):.8g}" for k, v in one["constants"].items())
             key = [one["name"], "; ".join(filter(None, [one["formula"], constants])), one["symbol"]]
             same = next((k for k in range(at, len(rows)) if rows[k][:3] == key), None)
             if same is None:
                 rows.insert(same := at, [*key, *[""] * len(chains), one["unit"]])
-            is_noise = one["unit"] == "MPa" and abs(float(one["value"] or 0)) < noise
-            rows[same][column], at = figure(0 if is_noise else one["value"], _DIGITS), same + 1
+            rows[same][column], at = figure(value, _DIGITS), same + 1
     return rows
 
 

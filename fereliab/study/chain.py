@@ -140,7 +140,9 @@ def chains(
                 margins = None
                 if not mode.link or one.cycles.surface is not None:
                     margins = Margins.of(mode, one.cycles, one.life, strength)
-                entry["safety_factors"] = margins.factors(required) if margins else []
+                entry["safety_factors"] = (
+                    margins.factors(required, lives[headline][1]) if margins else []
+                )
                 found[spot]["modes"].append(entry)
                 found[spot]["life"] = min(found[spot]["life"], one.life)
                 each.append((entry, one, margins))

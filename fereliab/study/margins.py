@@ -32,7 +32,6 @@ class Margins:
 
     mode: ModeLife
     cycles: Cycles
-    life: float
     strength: float
 
     @classmethod
@@ -41,18 +40,18 @@ class Margins:
         if isinstance(mode.model, ZhurkovModel) or has_yielded(cycles):
             return None
         with suppress(Exception):
-            margins = cls(mode, without_history(cycles), life, strength)
+            margins = cls(mode, without_history(cycles), strength)
             if np.isclose(margins._lives(np.ones(1), np.zeros(1), np.ones(1)), life).all():
                 return margins if cycles.amplitude.size <= 16 * FEW_KINDS else margins._in(32)
         return None
 
-    def factors(self, required: float | None) -> list[dict[str, Any]]:
+    def factors(self, required: float | None, part_life: float) -> list[dict[str, Any]]:
         """The entries of ``safety_factors``. The first is that of the Haigh diagram."""
         found = []
         with suppress(Exception):
             targets = {"required_life": required} if required else {}
             targets |= {"fatigue_limit": np.inf} if self._has_limit() else {}
-            below = 10 ** np.floor(np.log10(np.clip(self.life, 1, _LONGEST_REFERENCE)))
+            below = 10 ** np.floor(np.log10(np.clip(part_life, 1, _LONGEST_REFERENCE)))
             for against, life in (targets or {"reference_life": float(below)}).items():
                 both = _factor(
                     lambda f: self._lives(f, np.zeros(2), np.array([1, f[1]])), life, 2, 26

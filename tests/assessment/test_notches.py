@@ -151,7 +151,7 @@ def test_a_sharp_corner_is_singular(meshed, cell):
     data = meshed(bracket(cell, 1.5), BENT)
     assert data["hot_spots"][0]["singular"]
     assert data["hot_spots"][0]["mesh_error"]["life_factor"] == {}
-    assert any("life by peak stress is meaningless" in warning for warning in data["warnings"])
+    assert any("unaveraged life is meaningless" in warning for warning in data["warnings"])
 
 
 def test_a_corner_that_is_not_listed_is_warned_of_all_the_same(meshed):

@@ -201,6 +201,9 @@ def test_a_long_history_is_binned_and_its_table_adds_up(run):
     table = next(one for one in chain_tables(result.data) if "counted" in one.title)
     *parts, total = (float(row[-1]) for row in table.rows)
     assert (sum(parts), total) == pytest.approx([1 / mode["life"]] * 2, 1e-5)
+    brief = {name: cells for name, *cells in chain_tables(result.data)[0].rows}
+    assert float(brief["Maximum, MPa"][0]) == pytest.approx(stress.max(), 1e-3)
+    assert float(brief["Damage of one repeat"][0]) == pytest.approx(total, 1e-3)
     made = fereliab.figures(result)
     assert made.keys() >= {"haigh", "rainflow_matrix", "cycle_damage_2", "hysteresis_loop_2"}
     made["rainflow_matrix"].draw_without_rendering()
