@@ -26,7 +26,12 @@ from fereliab.fatigue.fitting.likelihood import LikelihoodFit
 from fereliab.fatigue.fitting.options import Options
 from fereliab.fatigue.fitting.result import Tests
 from fereliab.fatigue.fitting.search import Point
-from fereliab.fatigue.fitting.tested_loops import cyclic_constants, parameter_of, read_loops
+from fereliab.fatigue.fitting.tested_loops import (
+    cyclic_constants,
+    needed_parts,
+    parameter_of,
+    read_loops,
+)
 from fereliab.tables import Table
 from fereliab.tables.notes import note
 
@@ -90,8 +95,8 @@ def read_tests(table: Table, options: Options) -> Tests:
     for role in (role for role in roles if role in ENERGIES):
         with nullcontext() if role in powers else suppress(InputError):
             tests[role] = table.positive(columns.header(role) or "", "stress")
-    with suppress(InputError) if powers.keys() <= tests.keys() else nullcontext():
-        tests |= read_loops(columns)
+    ones = dict.fromkeys(tests, np.ones(1))
+    tests |= read_loops(columns, set(needed_parts(powers, ones)))
     if parameter is None and not roles and "strain_amplitude" not in tests:
         headers = "'swt', 'plastic energy' or 'total energy', or give stress and strain amplitudes"
         raise columns.missing("damage parameter", "parameter", headers)

@@ -1,6 +1,7 @@
 """The hysteresis loops of tests, from their measured stresses and strains."""
 
 import re
+from contextlib import AbstractContextManager, nullcontext, suppress
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -39,18 +40,28 @@ class MeasuredLoops(Loops):
         return self.strain
 
 
-def read_loops(columns: Columns) -> Tests:
-    """Those of the amplitudes and the maximum stress that the table gives."""
-    found = {
-        "strain_amplitude": columns.strain_amplitude(),
-        "plastic_strain_amplitude": columns.numbers("plastic_strain_amplitude", "number"),
-        **_read_stresses(columns),
-    }
-    strain, plastic = found["strain_amplitude"], found["plastic_strain_amplitude"]
-    if plastic is not None:
-        header = columns.header("plastic_strain_amplitude") or ""
-        valid = (plastic >= 0) & (plastic < (HIGHEST_STRAIN if strain is None else strain))
-        columns.table.require(header, valid, "must be from 0 to below the total strain")
+def read_loops(columns: Columns, needed: set[str]) -> Tests:
+    """Those of the amplitudes and the maximum stress that the table gives.
+
+    A faulty column is refused if it gives a ``needed`` part. Else it only costs a rival its place.
+    """
+    found: dict[str, Array | None] = {}
+
+    def tolerating(*parts: str) -> AbstractContextManager[None]:
+        return nullcontext() if needed.intersection(parts) else suppress(InputError)
+
+    with tolerating("strain", "plastic"):
+        found["strain_amplitude"] = columns.strain_amplitude()
+    with tolerating("plastic"):
+        if header := columns.header("plastic_strain_amplitude"):
+            plastic, strain = columns.table.numbers(header), found.get("strain_amplitude")
+            valid = (plastic >= 0) & (plastic < (HIGHEST_STRAIN if strain is None else strain))
+            columns.table.require(header, valid, "must be from 0 to below the total strain")
+            found["plastic_strain_amplitude"] = plastic
+    with tolerating("maximum"):
+        found["maximum"] = columns.numbers("maximum", "stress")
+    with tolerating("amplitude", "plastic", *["maximum"] * (found.get("maximum") is None)):
+        found |= _read_stresses(columns)
     return {name: column for name, column in found.items() if column is not None}
 
 
