@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 from scipy.special import ndtri
 
-from fereliab.fatigue.fitting.cpsn import Level, tolerance_factor
 from fereliab.fatigue.fitting.levels import Specimens
+from fereliab.fatigue.fitting.replicates import Level, tolerance_factor
 from fereliab.tables import read_table
 from fereliab.uncertainty.max_entropy import (
     fit_quantile_function,
