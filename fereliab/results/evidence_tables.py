@@ -18,23 +18,24 @@ def _stages(data: Data) -> SummaryTable | None:
         return None
     is_strain, unit = "at_life" in update, data["life_unit"]
     quantity = "the strain" if is_strain else f"lg({'seconds' if unit == 'hours' else 'reversals'})"
-    key, first = ("mean", "Strain") if is_strain else ("life", f"Life, {unit}")
+    columns = {"mean": "Strain", "std": "Its std"} if is_strain else {"life": f"Life, {unit}"}
     rows = [
         [
             str(stage.get("tests", "none")),
-            figure(stage.get(key), 4),
+            *(figure(stage.get(key), 4) for key in columns),
             *(f"{stage[name]:.4f}" for name in ("ratio_mean", "ratio_std")),
         ]
         for stage in [update["prior"], *update["stages"]]
     ]
-    caption = f"The ratios are of {quantity} to its nominal value."
+    nominal = f", {figure(update['nominal'], 4)}" * is_strain
+    caption = f"The ratios are of {quantity} to its nominal value{nominal}."
     if extremes := update.get("extremes"):
         deviations = " and ".join(f"{100 * float(one):+.2f} %" for one in extremes["deviations"])
         caption += (
             f" With every input at its extreme, it moves by {deviations}: "
             f"{span([extremes['lower'], extremes['upper']], 4)}{f' {unit}' * (not is_strain)}."
         )
-    headers = ["Tests", first, "Mean ratio", "Its std"]
+    headers = ["Tests", *columns.values(), "Mean ratio", "Its std"]
     return SummaryTable("The update, test by test", headers, rows, "tests", caption)
 
 

@@ -60,7 +60,7 @@ def update_life(section: UpdateSection, prediction: Prediction) -> LifeUpdate:
     return LifeUpdate(
         section.method,
         tests,
-        spread(found.stages[0]),
+        spread(found.stages[0]) | {"life": float(life(found.stages[0].mean))},
         spread(last),
         {"life": life(found.grid), "prior": per_decade[0], "posterior": per_decade[-1]},
         found.test_std,
