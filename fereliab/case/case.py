@@ -12,7 +12,7 @@ from fereliab import __version__
 from fereliab.case.evidence import BudgetSection, ComparisonSection, UpdateSection
 from fereliab.case.file import locate, read_tables, validate
 from fereliab.case.life import LIFE_MODELS, LifeSection
-from fereliab.case.material import common_strength
+from fereliab.case.material import common_value
 from fereliab.case.numbers import Uncertain
 from fereliab.case.schema import Section, file_path, random_inputs, walk
 from fereliab.case.settings import Study
@@ -166,7 +166,7 @@ def load_case(case: str | Path, overrides: Mapping[str, Any] | None = None) -> C
     common = {key: tables.pop(key) for key in CommonSections.model_fields if key in tables}
     with collect_warnings() as warnings, collect_notes() as table_notes:
         source = validate(sections, tables, context)
-        context["ultimate_strength"] = common_strength(source)
+        context |= {k: common_value(source, k) for k in ("ultimate_strength", "youngs_modulus")}
         lives = _life_sections(life, context)
         context["life_unit"] = _life_unit(source, lives)
         loaded = Case(

@@ -208,8 +208,8 @@ PassiveMaterial = Annotated[UniformMaterial, AfterValidator(_passive)]
 """Of a source whose stress does not depend on it."""
 
 
-def common_strength(sections: Section) -> float | None:
-    """The ultimate strength, if all the materials of a source state the same."""
+def common_value(sections: Section, key: str) -> float | None:
+    """That of a key, if all the materials of a source state the same number."""
     materials = [value for _, value in walk(sections) if isinstance(value, MaterialSection)]
-    strengths = {material.ultimate_strength for material in materials}
-    return strengths.pop() if len(strengths) == 1 else None
+    first, *others = [getattr(material, key) for material in materials] or [None]
+    return first if isinstance(first, float) and all(one == first for one in others) else None

@@ -76,12 +76,16 @@ def _with_doubts(data: Data, value: Figure, entry: Data, *, is_life: bool) -> tu
     if band := entry.get("confidence_band"):
         tests = sum(model.get("tests", 0) for model in data["life_models"])
         ranges[f"95 % band from {tests or 'the'} material tests"] = band
-    if interval := entry.get("interval"):
+    interval = entry.get("interval")
+    is_minor = band and interval and _width(interval) < min(0.2, _width(band) / 3)
+    if interval and not is_minor:
         ranges[f"{'' if band else '95 % '}sampling interval"] = interval
     texts = {
         f"{words} {span(ends, max(fitting_digits(value, ends), 2))}": _width(ends)
         for words, ends in ranges.items()
     }
+    if interval and is_minor:
+        texts[f"sampling error {max(50 * _width(interval), 0.1):.1g} %"] = 0
     digits = fitting_digits(value, *ranges.values())
     errors = data["hot_spots"][0].get("mesh_error", {}).get("life_factor", {})
     factor = float(errors.get(next(iter(data["nominal_life"]))) or 1)

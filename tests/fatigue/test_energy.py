@@ -57,6 +57,9 @@ def test_a_case_gives_the_same_life_from_constants_data_and_file(run, tmp_path):
     for text in named + stated, named + "data = 't.csv'", "file = 'm.toml'":
         found = run(CASE + text, strain)["nominal_life"]["peak"]
         assert found == pytest.approx(life(500.0, 0), rel=0.005)
+    by_material = "material.youngs_modulus = 2e5\n" + CASE.replace("youngs_modulus = 2e5\n", "")
+    found = run(by_material + named + "data = 't.csv'", strain)["nominal_life"]["peak"]
+    assert found == pytest.approx(life(500.0, 0), rel=0.005)
     for text, overrides, message in [
         ("file = 'm.toml'", {"life.parameter": "plastic_energy"}, "but the tests give"),
         ("file = 'm.toml'", {"life.cyclic_exponent": 0.1}, "cyclic_coefficient: is required"),

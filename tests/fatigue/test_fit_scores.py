@@ -75,8 +75,8 @@ def test_the_scores_are_those_of_a_plain_regression(tmp_path):
     assert scores["rms_error_lg"] == pytest.approx(np.sqrt(np.mean(held**2)), abs=1e-6)
     assert scores["within_factor_2"] == np.sum(10 ** np.abs(held) <= 2)
     assert scores["log_likelihood"] == pytest.approx(stats.norm(0, std).logpdf(held).sum(), 1e-4)
-    leverage = 1 / 16 + (x[:16] - x[:16].mean()) ** 2 / (16 * x[:16].var())
-    reach = stats.t(14).ppf(0.975) * std * np.sqrt(16 / 14 * np.mean(1 + leverage))
+    leverage = 1 / 16 + (x[16:] - x[:16].mean()) ** 2 / (16 * x[:16].var())
+    reach = stats.t(14).ppf(0.975) * std * np.sqrt(16 / 14 * (1 + leverage))
     own = fitted.predictions["test"]
     assert np.log10(own.upper / own.median) == pytest.approx(reach, rel=1e-4)
     assert scores["within_interval"] == np.sum(np.abs(held) <= reach)

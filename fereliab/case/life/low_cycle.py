@@ -5,7 +5,7 @@ from dataclasses import fields
 from typing import Annotated, Any, ClassVar, Literal, Self
 
 import numpy as np
-from pydantic import AfterValidator, Discriminator, Tag, model_validator
+from pydantic import AfterValidator, Discriminator, PrivateAttr, Tag, model_validator
 
 from fereliab.arrays import Array
 from fereliab.case.life.fitted import FatigueSection
@@ -146,6 +146,11 @@ class Energy(LowCycleSection):
     exponent: Positive | None = None
     """alpha, which is positive."""
 
+    _material_modulus: float | None = PrivateAttr(None)
+
+    def model_post_init(self, context: Any) -> None:
+        self._material_modulus = (context or {}).get("youngs_modulus")
+
     @model_validator(mode="wrap")
     @classmethod
     def _check_unit(cls, table: Any, read: Callable[[Any], Self]) -> Self:
@@ -200,7 +205,8 @@ class Energy(LowCycleSection):
         return parameter
 
     def fit_options(self) -> dict[str, Any]:
-        stated = {"youngs_modulus": self.youngs_modulus, "cyclic_exponent": self.cyclic_exponent}
+        modulus = self.youngs_modulus or self._material_modulus
+        stated = {"youngs_modulus": modulus, "cyclic_exponent": self.cyclic_exponent}
         nominal = {key: value and float(value) for key, value in stated.items()}
         return {"parameter": self.parameter, **nominal}
 

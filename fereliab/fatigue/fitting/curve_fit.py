@@ -76,17 +76,14 @@ class CurveFit(Fit):
         return life
 
     def predict(self, tests: Tests) -> Predictions:
-        """The interval holds the scatter, and the statistical term of Zhu and others (2016).
-
-        That term is the curve's mean error over its tests. Student's t replaces their normal.
-        """
+        """The interval holds the scatter and the curve's error: exactly, for a lognormal line."""
         level, cycles, run_out = self.level_of(tests), tests["cycles"], tests["run_out"]
         median = cycles_from_lg(self._quantile(level, 0.0))
         if not self.has_scatter:
             return Predictions(cycles, run_out, median)
         count, constants = len(self.specimens.failures), self.fitted_parameters
         reach = stdtrit(count - constants, (1 + COVERAGE) / 2) * np.sqrt(
-            (count + constants) / (count if self.is_unbiased else count - constants)
+            count * (1 + self._leverage(level)) / (count if self.is_unbiased else count - constants)
         )
         lower, upper = (cycles_from_lg(self._quantile(level, end)) for end in (-reach, reach))
         with np.errstate(all="ignore"):
@@ -94,6 +91,15 @@ class CurveFit(Fit):
         endless = np.isnan(terms)
         terms[endless] = np.where(run_out[endless], 0.0, -np.inf)
         return Predictions(cycles, run_out, median, lower, upper, terms)
+
+    def _leverage(self, level: Array) -> Array:
+        """The curve's variance over that of one test: as of a polynomial in ln level, with as
+        many constants. Its mean over the tests is the statistical term of Zhu and others (2016)."""
+        tested, asked = (
+            np.vander(np.log(np.maximum(one / self.specimens.centre, 1e-3)), self.fitted_parameters)
+            for one in (self.specimens.failures.level, level)
+        )
+        return np.asarray(np.sum((asked @ np.linalg.pinv(tested, 1e-4)) ** 2, axis=1))
 
     @cached_property
     def replicates(self) -> list[Level]:
@@ -157,7 +163,7 @@ class CurveFit(Fit):
         title = "The scatter of life against the load"
         return Diagram("scatter", title, Axis(self.level_label), scatter, series)
 
-    def _quantile(self, level: Array, deviate: float) -> Array:
+    def _quantile(self, level: Array, deviate: Array | float) -> Array:
         with np.errstate(divide="ignore"):
             return self.lg_life(level, np.full(level.shape, deviate), 0.5)
 

@@ -18,7 +18,7 @@ from fereliab.fatigue.plasticity import CyclicCurve, Loops
 _LEAST_PLASTIC_SHARE = 0.1
 """A smaller plastic strain is lost in the errors of the stress and the modulus."""
 
-_MODULUS = "the modulus (--youngs-modulus or, in [life], youngs_modulus)"
+_MODULUS = "the modulus (--youngs-modulus or, in [life] or [material], youngs_modulus)"
 _SOURCES = {
     "amplitude": "a column 'stress amplitude'",
     "maximum": "a column 'maximum stress' or 'mean stress' (a strain ratio does not give it)",

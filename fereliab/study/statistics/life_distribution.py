@@ -15,6 +15,8 @@ from fereliab.uncertainty.normality import check_normality
 
 _ORDER = 3
 _MOST_FITTED = 20_000
+_LONGEST = 100.0
+"""Times the median. A few longer lives would rule the moments, and so the whole function."""
 _GRID = np.linspace(0, 1, 101)
 
 
@@ -57,7 +59,11 @@ def max_entropy_life(
     finite, order = _finite(ordered), study.max_entropy_order or _ORDER
     if len(finite) <= _ORDER + 1:
         return None
-    function = fit_quantile_function(_thinned(finite, _MOST_FITTED), order, warn=False)
+    median = finite[len(finite) // 2]
+    fitted = np.minimum(_thinned(finite, _MOST_FITTED), _LONGEST * median)
+    function = fit_quantile_function(fitted, order, warn=False)
+    if not median / 3 < function(0.5) < 3 * median:
+        return None
     # Zero and infinite lives keep their share of the probability, at the two ends.
     share = (at * len(ordered) - np.searchsorted(ordered, 0, "right")) / len(finite)
     return np.select([share < 0, share > 1], [0, np.inf], function(share.clip(0, 1))), function
@@ -73,11 +79,12 @@ def _max_entropy(samples: Samples, method: str) -> MaxEntropyCurves | None:
             return None
         curves[name], functions[name] = found
     lives = samples.lives[Variant(method)]
+    density = functions["life"].density(curves["life"]) * len(_finite(lives)) / len(lives)
     return MaxEntropyCurves(
         _GRID,
         {name: function.order for name, function in functions.items()},
         multipliers={name: function.multipliers for name, function in functions.items()},
-        density=functions["life"].density(curves["life"]) * len(_finite(lives)) / len(lives),
+        density=density,
         **curves,
     )
 
@@ -89,6 +96,8 @@ def distribution_notes(methods: dict[str, MethodLives], study: Study) -> list[st
         if count := method.run_outs:
             notes.append(f"{count:,} of {study.samples:,} samples never fail{by}.")
         order = min(method.max_entropy.orders.values()) if method.max_entropy else np.inf
+        if study.max_entropy_order and not method.max_entropy:
+            notes.append(f"No maximum-entropy curve fits the lives{by}: too few, or too scattered.")
         if order < (study.max_entropy_order or 0):
             notes.append(
                 f"A maximum-entropy curve{by} has the order {order}: at {study.max_entropy_order}, "

@@ -122,7 +122,7 @@ def test_a_fitted_energy_law_must_have_the_parameter_of_its_tests(tmp_path):
     stated = energy(coefficient=300, exponent=0.5)
     fitted = energy(data=str(tmp_path / "t.csv"))
     assert life(fitted, 1000) == pytest.approx(life(stated, 1000), rel=1e-3)
-    with pytest.raises(InputError, match=r"life\.parameter.*the tests give 'swt'"):
+    with pytest.raises(InputError, match=r"life: .*plastic_energy needs a column"):
         energy(data=str(tmp_path / "t.csv"), parameter="plastic_energy")
 
 

@@ -74,6 +74,18 @@ def test_solves_without_a_surrogate_give_the_same_band(run):
     assert second == pytest.approx(first, rel=0.25)
 
 
+def test_a_few_very_long_lives_do_not_ruin_the_maximum_entropy_curve(run):
+    text = """
+    model.amplitude = { distribution = "normal", mean = 330, std = 12 }
+    life = { model = "stromeyer", intercept = 12, slope = 4, fatigue_limit = 297, std = 0.1 }
+    study.samples = 20000
+    """
+    life = run(text)["life"]
+    assert life["methods"]["peak"]["max_entropy"]["life"][50] == pytest.approx(
+        life["median"]["life"], rel=0.5
+    )
+
+
 def test_stated_constants_have_no_band_and_cut_tails_are_warned_of(run):
     text = CASE.replace('data = "tests.csv"', "intercept = 18, slope = 5, std = 0.15")
     result = run(text, {"study.required_life": 7e4, "study.scatter_range": [0.025, 0.975]})
