@@ -14,10 +14,14 @@ def view(
         Path | None, typer.Option(metavar="FILE", help="Write a PNG, and open no window.")
     ] = None,
     show: Annotated[
-        str | None, typer.Option(help="stress, life, risk, temperature, displacement or mode_N.")
+        str | None,
+        typer.Option(help="stress, life, damage, risk, temperature, displacement or mode_N."),
     ] = None,
     close_up: Annotated[
         bool, typer.Option("--close-up", help="Start at the worst hot spot, cut open.")
+    ] = False,
+    whole: Annotated[
+        bool, typer.Option("--whole", help="Show a sector or a section as the whole part.")
     ] = False,
     frame: FrameOption = None,
     field: FieldOption = None,
@@ -26,4 +30,4 @@ def view(
     """Explore a result in 3-D."""
     from fereliab.report import window
 
-    window.view(result, screenshot, show, close_up, frame=frame, field=field, mesh=mesh)
+    window.view(result, screenshot, show, close_up, whole, frame=frame, field=field, mesh=mesh)

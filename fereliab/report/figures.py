@@ -1,6 +1,5 @@
 """The figures of the report, as objects to change and save."""
 
-import textwrap
 from collections.abc import Sequence
 from os import PathLike
 from pathlib import Path
@@ -12,14 +11,14 @@ from fereliab.report.charts import charts
 from fereliab.report.diagram_plot import diagram_figure
 from fereliab.report.sn_plot import sn_figure
 from fereliab.report.style import GREY, literal, styled
+from fereliab.report.view3d.labels import remarks, wrapped
 from fereliab.report.view3d.picture import picture
 from fereliab.report.view3d.view_data import ViewData, view_data_of
-from fereliab.report.view3d.views import close_up, whole_view
+from fereliab.report.view3d.views import chosen_view
 from fereliab.study.outputs import load_result
 from fereliab.study.result import Result
 
 _NOTE_INCHES = 0.14
-_LETTERS_AN_INCH = 17
 
 
 def figures(result: Result | Fit | str | PathLike[str]) -> dict[str, Figure]:
@@ -51,20 +50,21 @@ def fit_figures(fit: Fit, survival: float = 0.9, confidence: float = 0.95) -> di
     return made
 
 
-def part_figure(view_data: ViewData, field: str, is_close: bool) -> Figure:
+def part_figure(view_data: ViewData, field: str, is_close: bool, is_whole: bool = False) -> Figure:
     with styled():
-        view = close_up(view_data, field) if is_close else whole_view(view_data, field)
+        view = chosen_view(view_data, field, is_close, is_whole)
         title = "The critical point" if is_close else view_data.title
-        return captioned(picture(view), title, view_data.notes)
+        return captioned(picture(view), title, [*remarks(view), *view_data.notes])
 
 
 def captioned(figure: Figure, title: str, notes: Sequence[str]) -> Figure:
     """A figure that leaves the page takes its title and its notes along."""
     width, height = figure.get_size_inches()
-    lines = [line for note in notes for line in textwrap.wrap(note, int(_LETTERS_AN_INCH * width))]
-    figure.set_size_inches(width, height + 0.3 + _NOTE_INCHES * len(lines))
+    lines = [line for note in notes for line in wrapped(note, 68 * width, 7.5)]
+    heading = wrapped(title, 68 * width, 13, 3)
+    figure.set_size_inches(width, height + 0.1 + 0.2 * len(heading) + _NOTE_INCHES * len(lines))
     figure.set_layout_engine("constrained")
-    figure.suptitle(literal(title), x=0.015, ha="left", fontsize=11, fontweight="bold")
+    figure.suptitle(literal("\n".join(heading)), x=0.015, ha="left", fontsize=11, fontweight="bold")
     if lines:
         figure.supxlabel(literal("\n".join(lines)), x=0.015, ha="left", fontsize=7.5, color=GREY)
     return figure

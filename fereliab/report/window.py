@@ -10,19 +10,28 @@ from typing import Any
 
 from fereliab.errors import FereliabError, InputError, collect_warnings, warn
 from fereliab.report.view3d.view_data import open_view_data
+from fereliab.report.view3d.views import chosen_view
 
 _ADVICE = "On Debian or Ubuntu, install libegl1 and libgl1, or libosmesa6."
 _SECONDS_TO_DRAW = 600
 
 
 def view(
-    source: Path, screenshot: Path | None, show: str | None, close_up: bool, **reading: Any
+    source: Path,
+    screenshot: Path | None,
+    show: str | None,
+    close_up: bool,
+    whole: bool = False,
+    **reading: Any,
 ) -> None:
     """Open a window or, given a ``screenshot``, write that without a display."""
     if screenshot and (screenshot.suffix.lower() != ".png" or not screenshot.parent.is_dir()):
         raise InputError(f"--screenshot {screenshot}: name a .png file in a folder that exists.")
     view_data = open_view_data(source, **reading)
     options = {"source": source, "show": view_data.choose(show), "close_up": close_up, **reading}
+    if whole or close_up:  # What cannot be shown is refused here, and not in the child.
+        chosen_view(view_data, options["show"], close_up, whole)
+    options["whole"] = whole
     if screenshot is None:
         if sys.platform == "linux" and not {"DISPLAY", "WAYLAND_DISPLAY"} & os.environ.keys():
             raise FereliabError("There is no display. Use --screenshot FILE, or open report.html.")
@@ -34,7 +43,7 @@ def view(
         if not _in_child(options, drawn):
             from fereliab.report.figures import part_figure
 
-            part_figure(view_data, options["show"], close_up).savefig(drawn, dpi=160)
+            part_figure(view_data, options["show"], close_up, whole).savefig(drawn, dpi=160)
             warn(f"There is no OpenGL, so the picture was drawn more simply. {_ADVICE}")
         drawn.replace(screenshot)
 

@@ -1,4 +1,5 @@
-// What is drawn over the part: supports and loads, the sphere and its rays, hot spots and axes.
+// What is drawn over the part: supports and loads, the sphere and its rays, principal stresses,
+// hot spots and axes.
 
 const INK = "#1c2733";
 const RAY_STEPS = 12;
@@ -6,7 +7,7 @@ const RAY_STEPS = 12;
 class Overlay {
   // `project` gives a point's place in the raster's pixels, of which `density` make one of the page.
   constructor(context, raster, project, density) {
-    Object.assign(this, { context, raster, project, density });
+    Object.assign(this, { context, raster, project, density, taken: [], labels: [] });
     context.font = `600 ${11 * density}px system-ui, sans-serif`;
     context.textAlign = "center";
     context.textBaseline = "middle";
@@ -45,28 +46,65 @@ class Overlay {
     this.line([start, this.project(tip)], INK, 2.6);
   }
 
-  // Each number stands off its spot, at the first of several places that is still free.
-  spots(positions) {
-    const places = positions.map(this.project), taken = [...places];
-    const room = ([x, y]) => Math.min(...taken.map(([u, v]) => Math.hypot(x - u, y - v)));
-    const labels = places.map(([x, y]) => {
-      const choices = [0, 4, 1, 7, 3, 5, 2, 6].map((eighth) => [
-        x + 30 * this.density * Math.sin((eighth * Math.PI) / 4),
-        y - 30 * this.density * Math.cos((eighth * Math.PI) / 4),
-      ]);
-      taken.push(choices.find((choice) => room(choice) > 22 * this.density) ?? choices[0]);
-      return taken.at(-1);
+  // Tension points outwards, and compression inwards. What points at the eye is a ring.
+  arrows(centre, arrows) {
+    const middle = this.project(centre), { density } = this;
+    for (const { name, stress, reach, colour } of arrows) {
+      const ends = [1, -1].map((sign) => this.project(centre.map((x, k) => x + sign * reach[k])));
+      const [tip] = ends.sort((one, other) => other[2] - one[2] || one[1] - other[1]);
+      const length = Math.hypot(tip[0] - middle[0], tip[1] - middle[1]);
+      const around = (_, k) => [0, 1].map((axis) => middle[axis] + 7 * density * Math.sin(((k + 4 * axis) * Math.PI) / 8));
+      const heads = ends.map((end) => {
+        const [x, y] = [0, 1].map((k) => ((stress < 0 ? -7 : 7) * density * (end[k] - middle[k])) / length);
+        return [[end[0] - x + y / 2, end[1] - y - x / 2], end, [end[0] - x - y / 2, end[1] - y + x / 2]];
+      });
+      const lines = length < 8 * density ? [Array.from({ length: 17 }, around)] : [ends, ...(stress ? heads : [])];
+      for (const [ink, width] of [["white", 3.6], [colour, 1.7]]) for (const line of lines) this.line(line, ink, width);
+      this.taken.push(...ends);
+      const label = this.freePlace(tip, middle, 0.8);
+      this.dot(label, 9.5, "white", colour);
+      this.text(label, name, colour);
+    }
+  }
+
+  // Each number stands off its spot, and is pale if the spot is hidden. It tells which are not.
+  spots(positions, chosen, isSeen) {
+    const places = positions.map(this.project), shown = places.map(isSeen);
+    const middle = [0, 1].map((k) => places.reduce((sum, place) => sum + place[k], 0) / places.length);
+    this.taken.push(...places);
+    const labels = places.map((place) => this.freePlace(place, [middle[0], middle[1] + this.density], 1.3));
+    places.forEach((place, index) => {
+      this.context.globalAlpha = shown[index] ? 1 : 0.45;
+      this.line([place, labels[index]], "white", 2.6);
+      this.line([place, labels[index]], INK, 1);
     });
     for (let index = places.length - 1; index >= 0; index--) {
-      const isWorst = index === 0, shown = this.shows(places[index]);
-      this.context.globalAlpha = shown ? 1 : 0.55;
-      this.line([places[index], labels[index]], "white", 2.6);
-      this.line([places[index], labels[index]], INK, 1);
-      if (shown) this.dot(places[index], 2.2, "#c0392b", "white");
+      const isWorst = index === 0;
+      this.context.globalAlpha = shown[index] ? 1 : 0.6;
+      if (shown[index]) this.dot(places[index], 2.2, "#c0392b", "white");
+      if (index === chosen) this.dot(labels[index], 12, "#f5b82e", INK);
       this.dot(labels[index], 8.5, isWorst ? "#c0392b" : "white", isWorst ? "white" : INK);
       this.text(labels[index], index + 1, isWorst ? "white" : INK);
     }
     this.context.globalAlpha = 1;
+    return shown;
+  }
+
+  // For a label: the nearest place that is free, as nearly as can be on the side away from `from`.
+  freePlace([x, y], from, least) {
+    const gap = 21 * this.density, away = Math.atan2(y - from[1], x - from[0]);
+    const isWithin = (u, v) => Math.min(u, v, this.raster.width - u, this.raster.height - v) > gap / 2;
+    for (let ring = least; ring < 14 && isWithin(x + gap / 2, y + gap / 2) + isWithin(x - gap / 2, y - gap / 2); ring += 0.6) {
+      for (let step = 0; step < 24; step++) {
+        const angle = away + ((step % 2 ? step + 1 : -step) * Math.PI) / 24;
+        const place = [x + gap * ring * Math.cos(angle), y + gap * ring * Math.sin(angle)];
+        const isNear = (least) => ([u, v]) => Math.hypot(place[0] - u, place[1] - v) < least * gap;
+        if (!isWithin(...place) || this.taken.some(isNear(0.75)) || this.labels.some(isNear(1))) continue;
+        this.labels.push(place);
+        return place;
+      }
+    }
+    return [x, y];
   }
 
   axes(camera) {
@@ -78,7 +116,7 @@ class Overlay {
       ];
       if (Math.abs(camera[2][axis]) > 0.97) return;
       this.line([[x, y], at(20)], "#7b8792", 1.3);
-      this.text(at(28), name, "#5b6773");
+      this.text(at(28), name, "#5b6773", "white");
     });
   }
 
@@ -90,7 +128,7 @@ class Overlay {
     const x = this.raster.width - 14 * this.density, y = this.raster.height - 10 * this.density;
     this.line([[x - length * pixelsPerUnit, y], [x, y]], "#7b8792", 1.6);
     const middle = [x - (length * pixelsPerUnit) / 2, y - 9 * this.density];
-    this.text(middle, `${Number(length.toPrecision(1))} mm`, "#5b6773");
+    this.text(middle, `${Number(length.toPrecision(1))} mm`, "#5b6773", "white");
   }
 
   visibleLine(places, colour, width) {
@@ -116,8 +154,9 @@ class Overlay {
     this.context.stroke();
   }
 
-  text([x, y], text, colour) {
-    this.context.fillStyle = colour;
+  text([x, y], text, colour, halo = "transparent") {
+    Object.assign(this.context, { fillStyle: colour, strokeStyle: halo, lineWidth: 3 * this.density });
+    this.context.strokeText(text, x, y + 0.5 * this.density);
     this.context.fillText(text, x, y + 0.5 * this.density);
   }
 }

@@ -10,24 +10,25 @@ class Raster {
     this.height = height;
     this.depth = new Float32Array(width * height).fill(-Infinity);
     this.value = new Float32Array(width * height);
-    this.owner = new Int32Array(width * height).fill(NOTHING);
+    this.normals = new Float32Array(3 * width * height);
+    // At each pixel: which of the surfaces that were drawn, and which of its triangles or points.
+    this.layer = new Int16Array(width * height).fill(NOTHING);
+    this.owner = new Int32Array(width * height);
+    this.facet = new Int32Array(width * height);
   }
 
   // `seen` holds x and y in pixels, and the height towards the eye, of each point.
-  drawTriangles(seen, values, triangles) {
-    const { width, height, depth, value, owner } = this;
-    this.normals = new Float32Array(triangles.length);
-    for (let t = 0; t < triangles.length; t += 3) {
-      const a = triangles[t], b = triangles[t + 1], c = triangles[t + 2];
+  drawTriangles(seen, { values, triangles, facets, hidden }, layer) {
+    const { width, height, depth } = this;
+    for (let t = 0; t < triangles.length / 3; t++) {
+      if (hidden && hidden[t]) continue;
+      const a = triangles[3 * t], b = triangles[3 * t + 1], c = triangles[3 * t + 2];
       const x = seen[3 * a], y = seen[3 * a + 1], z = seen[3 * a + 2];
       const ux = seen[3 * b] - x, uy = seen[3 * b + 1] - y, uz = seen[3 * b + 2] - z;
       const vx = seen[3 * c] - x, vy = seen[3 * c + 1] - y, vz = seen[3 * c + 2] - z;
       const nx = uy * vz - uz * vy, ny = uz * vx - ux * vz, area = ux * vy - uy * vx;
       if (area === 0) continue;
       const length = Math.sign(area) * Math.sqrt(nx * nx + ny * ny + area * area);
-      this.normals[t] = nx / length;
-      this.normals[t + 1] = -ny / length;
-      this.normals[t + 2] = area / length;
       const left = Math.max(Math.ceil(x + Math.min(0, ux, vx)), 0);
       const right = Math.min(x + Math.max(0, ux, vx), width - 1);
       const top = Math.max(Math.ceil(y + Math.min(0, uy, vy)), 0);
@@ -39,53 +40,59 @@ class Raster {
           if (u < -1e-4 || v < -1e-4 || u + v > 1.0001) continue;
           const pixel = row * width + column, here = z + u * uz + v * vz;
           if (here <= depth[pixel]) continue;
-          depth[pixel] = here;
-          value[pixel] = (1 - u - v) * values[a] + u * values[b] + v * values[c];
-          owner[pixel] = t / 3;
+          const value = (1 - u - v) * values[a] + u * values[b] + v * values[c];
+          this.set(pixel, here, value, layer, t, nx / length, -ny / length, area / length);
+          this.facet[pixel] = facets[t];
         }
       }
     }
   }
 
-  drawPoints(seen, values, radius) {
-    const { width, height, depth, value, owner } = this;
-    this.normals = Float32Array.from(LIGHT);
+  drawPoints(seen, { values, hidden }, layer, radius) {
+    const { width, height, depth } = this;
     for (let point = 0; point < values.length; point++) {
+      if (hidden && hidden[point]) continue;
       const x = seen[3 * point], y = seen[3 * point + 1], z = seen[3 * point + 2];
       const right = Math.min(x + radius, width - 1), bottom = Math.min(y + radius, height - 1);
       for (let row = Math.max(Math.ceil(y - radius), 0); row <= bottom; row++) {
         for (let column = Math.max(Math.ceil(x - radius), 0); column <= right; column++) {
           const pixel = row * width + column;
           const here = z + Math.sqrt(radius ** 2 - (column - x) ** 2 - (row - y) ** 2);
-          if (!(here > depth[pixel])) continue;
-          depth[pixel] = here;
-          value[pixel] = values[point];
-          owner[pixel] = 0;
+          if (here > depth[pixel]) this.set(pixel, here, values[point], layer, point, ...LIGHT);
         }
       }
     }
   }
 
-  // Creases are darkened and so, if `facets` are given, are the borders between them.
-  image(scale, facets) {
-    const { width, value, owner, normals } = this;
+  set(pixel, depth, value, layer, owner, nx, ny, nz) {
+    this.depth[pixel] = depth;
+    this.value[pixel] = value;
+    this.layer[pixel] = layer;
+    this.owner[pixel] = owner;
+    this.normals[3 * pixel] = nx;
+    this.normals[3 * pixel + 1] = ny;
+    this.normals[3 * pixel + 2] = nz;
+  }
+
+  // Creases are darkened and so, with `meshLines`, are the borders between the model's facets.
+  image(scale, meshLines) {
+    const { width, value, layer, facet, normals } = this;
     const image = new ImageData(width, this.height), pixels = image.data;
     const border = (one, other) => {
-      if (other === one || other === NOTHING) return 1;
+      if (layer[other] === NOTHING) return 1;
       const cosine =
         normals[3 * one] * normals[3 * other] +
         normals[3 * one + 1] * normals[3 * other + 1] +
         normals[3 * one + 2] * normals[3 * other + 2];
       if (cosine < 0.75) return 0.35;
-      return facets && facets[one] !== facets[other] ? 0.55 : 1;
+      return meshLines && layer[one] === 0 && (layer[other] !== 0 || facet[one] !== facet[other]) ? 0.55 : 1;
     };
-    for (let pixel = 0; pixel < owner.length - width; pixel++) {
-      const one = owner[pixel];
-      if (one === NOTHING) continue;
+    for (let pixel = 0; pixel < layer.length - width; pixel++) {
+      if (layer[pixel] === NOTHING) continue;
       const lit = Math.abs(
-        LIGHT[0] * normals[3 * one] + LIGHT[1] * normals[3 * one + 1] + LIGHT[2] * normals[3 * one + 2],
+        LIGHT[0] * normals[3 * pixel] + LIGHT[1] * normals[3 * pixel + 1] + LIGHT[2] * normals[3 * pixel + 2],
       );
-      const line = Math.min(border(one, owner[pixel + 1]), border(one, owner[pixel + width]));
+      const line = Math.min(border(pixel, pixel + 1), border(pixel, pixel + width));
       const shade = Math.min(0.62 + 0.48 * lit, 1), colour = colourOf(scale, value[pixel]);
       // On the dark end of a colour map, only a pale line can be seen.
       const ink = colour[1] < 75 ? 190 * (1 - line) : 0;
@@ -103,13 +110,13 @@ class Raster {
     });
   }
 
-  valueAt(x, y) {
-    const pixel = Math.round(y) * this.width + Math.round(x);
-    return this.owner[pixel] >= 0 ? this.value[pixel] : null;
+  at(x, y) {
+    const pixel = Math.round(y) * this.width + Math.round(x), layer = this.layer[pixel];
+    if (x < 0 || x >= this.width || !(layer >= 0)) return null;
+    return { layer, owner: this.owner[pixel], place: [x, y, this.depth[pixel]] };
   }
 }
 
-function colourOf(scale, value) {
-  const share = (value - scale.low) / (scale.high - scale.low);
-  return scale.colours[Math.max(0, Math.min(255, Math.floor(256 * share)))];
+function colourOf({ limits: [low, high], colours }, value) {
+  return colours[Math.max(0, Math.min(255, Math.round((255 * (value - low)) / (high - low))))];
 }

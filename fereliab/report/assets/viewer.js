@@ -2,88 +2,111 @@
 
 // Pixels of the raster to one of the page: few while the view moves, and more once it rests.
 const MOVING = 1, RESTING = 2;
-const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] };
+const IN_PLACE = [1, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1, 0];
+const ZOOM_AT_A_SPOT = 2;
 
 class Viewer {
   constructor(element, model) {
     Object.assign(this, { element, model });
     this.canvas = element.querySelector("canvas");
-    this.meshLines = element.querySelector("input");
-    const choice = element.querySelector("select");
-    choice?.addEventListener("change", () => this.show(choice.selectedIndex));
-    this.meshLines?.addEventListener("change", () => this.draw(RESTING));
-    element.querySelector("button").addEventListener("click", () => this.reset());
-    this.listen();
-    this.camera = model.camera;
-    this.zoom = 1;
-    this.pan = [0, 0];
-    this.show(choice?.selectedIndex ?? 0);
+    this.controls = Object.fromEntries([...element.querySelectorAll("[name]")].map((one) => [one.name, one]));
+    const { cut } = this.controls;
+    if (cut) {
+      const { points } = model.surface, { sides, spot } = model.block;
+      const [low, high] = extentAlong(points, sides[5].slice(0, 3));
+      this.step = (sides[2][3] + sides[5][3]) / 100;
+      cut.min = Math.min(0, Math.ceil((Math.max(low, -sides[2][3]) - spot) / this.step) + 1);
+      cut.max = Math.max(0, Math.ceil((Math.min(high, sides[5][3]) - spot) / this.step));
+    }
+    listen(this);
+    this.reset();
     new ResizeObserver(() => this.draw(RESTING)).observe(this.canvas);
   }
 
-  show(index) {
-    const { points, fields, rays } = this.model;
-    const field = (this.field = fields[index]);
-    this.points = field.shift ? points.map((value, k) => value + field.shift[k]) : points;
-    const scales = rays ? [field.scale, rays.scale] : [field.scale];
+  isOn(name) {
+    return Boolean(this.controls[name]?.checked);
+  }
+
+  // Back to the first standpoint, of the model or of the whole part.
+  reset() {
+    const { cut, open } = this.controls;
+    if (cut) cut.value = 0;
+    if (open) open.checked = !this.isOn("whole");
+    this.standAt(this.isOn("whole") ? this.model.wholeCamera : this.model.camera, null);
+  }
+
+  turnTo(spot) {
+    const { camera, isOpen } = this.model.standpoints[spot], { whole, open, field } = this.controls;
+    if (whole) whole.checked = false;
+    if (open) open.checked = isOpen;
+    if (this.model.surface.fields[this.shown].shift && field) field.selectedIndex = 0;
+    this.standAt(camera, spot);
+  }
+
+  standAt(camera, chosen) {
+    Object.assign(this, { camera, first: camera, chosen, zoom: chosen === null ? 1 : ZOOM_AT_A_SPOT, pan: [0, 0] });
+    for (const row of this.model.standpoints.length ? document.querySelectorAll("[data-spot]") : []) {
+      row.setAttribute("aria-current", row.dataset.spot - 1 === chosen);
+    }
+    this.show();
+  }
+
+  show() {
+    const { fields, rays } = this.model;
+    this.shown = this.controls.field?.selectedIndex ?? 0;
+    const field = (this.field = fields[this.shown]);
+    const scales = this.isOn("rays") ? [field.scale, rays.scale] : [field.scale];
     this.element.querySelector(".scales").replaceChildren(...scales.map(colourBar));
     this.element.querySelector(".remark").textContent = field.remark;
+    // The frame holds all of a block, so that it stands still as the cut moves.
+    this.layers = this.layersAt(this.controls.cut?.max);
     this.frame = this.framing();
+    if (this.controls.cut) this.moveCut();
     this.draw(RESTING);
   }
 
-  reset() {
-    Object.assign(this, { camera: this.model.camera, zoom: 1, pan: [0, 0] });
-    this.draw(RESTING);
+  moveCut() {
+    const steps = this.controls.cut.valueAsNumber;
+    this.layers = this.layersAt(steps);
+    this.element.querySelector("output").value = steps ? `${figure(steps * this.step, 2)} mm` : "at the spot";
+  }
+
+  // What is drawn: surfaces, each with its `nodes`, which can be pointed at, and its `placement`.
+  layersAt(steps = 0) {
+    const { surface, rest, block } = this.model;
+    const layer = (one) => {
+      const { values, shift, exact } = one.fields[this.shown];
+      const points = shift ? one.points.map((value, k) => value + shift[k]) : one.points;
+      const nodesOf = (owner) => (one.triangles.length ? one.triangles.subarray(3 * owner, 3 * owner + 3) : [owner]);
+      const nodes = { points, ids: one.ids, values: exact ?? values };
+      return { ...one, points, values, nodes, nodesOf, hidden: this.isOn("open") && one.lid, placement: IN_PLACE };
+    };
+    const own = layer(surface);
+    if (block) {
+      const sides = block.sides.map((side, k) => (k < 5 ? side : [...side.slice(0, 3), block.spot + block.front + steps * (this.step ?? 0)]));
+      if (block.cells.length) return [{ ...own, ...cutBlock(own.points, own.values, block.cells, sides), isSolid: true }];
+      const isOutside = (_, n) => sides.some((side) => beyond(own.points.subarray(3 * n), side) > 0);
+      return [{ ...own, hidden: Uint8Array.from(own.values, isOutside) }];
+    }
+    const copies = (this.isOn("whole") ? rest : []).flatMap(({ surface, placements }) => {
+      const copy = { ...(surface ? layer(surface) : own), hidden: null };
+      return Array.from({ length: placements.length / 12 }, (_, k) => ({ ...copy, placement: placements.subarray(12 * k) }));
+    });
+    return [own, ...copies];
   }
 
   // The middle and the size of all there is to see, from where the camera first stands.
   framing() {
-    const all = [this.points, this.model.sphere.flat(2)];
-    const ranges = this.model.camera.map(([x, y, z]) => {
-      let low = Infinity, high = -Infinity;
-      for (const points of all) {
-        for (let k = 0; k < points.length; k += 3) {
-          const along = x * points[k] + y * points[k + 1] + z * points[k + 2];
-          low = Math.min(low, along);
-          high = Math.max(high, along);
-        }
-      }
+    const { sphere, spots, arrows } = this.model;
+    const tips = arrows.flatMap(({ reach }) => [1.2, -1.2].map((sign) => reach.map((x, k) => spots[0][k] + sign * x)));
+    const all = [...this.layers, { points: [...sphere.flat(2), ...tips.flat()], placement: IN_PLACE }];
+    const ranges = this.first.map((row) => {
+      const ends = all.map(({ points, placement }) => extentAlong(points, placed(row, placement)));
+      const low = Math.min(...ends.map(([low]) => low)), high = Math.max(...ends.map(([, high]) => high));
       return { middle: (low + high) / 2, size: high - low };
     });
-    const middle = [0, 1, 2].map((k) =>
-      ranges.reduce((sum, range, row) => sum + range.middle * this.model.camera[row][k], 0),
-    );
-    return { middle, width: ranges[0].size, height: ranges[1].size };
-  }
-
-  listen() {
-    const { canvas } = this;
-    canvas.addEventListener("pointerdown", (event) => canvas.setPointerCapture(event.pointerId));
-    canvas.addEventListener("pointermove", (event) => {
-      const { movementX: across, movementY: down } = event;
-      if (!canvas.hasPointerCapture(event.pointerId)) return this.tell(event.offsetX, event.offsetY);
-      if (event.shiftKey || event.buttons > 1) this.pan = [this.pan[0] + across, this.pan[1] + down];
-      else this.turn(0.008 * across, 0.008 * down);
-      this.redraw();
-    });
-    canvas.addEventListener("wheel", (event) => {
-      // A bare wheel scrolls the page, unless the view was clicked.
-      if (!event.ctrlKey && !event.metaKey && document.activeElement !== canvas) return;
-      event.preventDefault();
-      const factor = Math.exp(-0.004 * Math.max(-50, Math.min(50, event.deltaY)));
-      const { clientWidth, clientHeight } = canvas;
-      this.magnify(factor, [event.offsetX - clientWidth / 2, event.offsetY - clientHeight / 2]);
-      this.redraw();
-    });
-    canvas.addEventListener("keydown", (event) => {
-      if (event.ctrlKey || event.metaKey || event.altKey) return;
-      if (event.key in ARROWS) this.turn(...ARROWS[event.key].map((step) => 0.15 * step));
-      else if ("+=-".includes(event.key)) this.magnify(event.key === "-" ? 0.8 : 1.25, [0, 0]);
-      else return;
-      event.preventDefault();
-      this.redraw();
-    });
+    const middle = [0, 1, 2].map((k) => ranges.reduce((sum, range, row) => sum + range.middle * this.first[row][k], 0));
+    return { middle: this.chosen === null ? middle : spots[this.chosen], width: ranges[0].size, height: ranges[1].size };
   }
 
   turn(across, down) {
@@ -99,11 +122,30 @@ class Viewer {
     this.zoom = zoom;
   }
 
-  // The value under the pointer, as the browser's own tip.
+  // Of the face or element at a place of the canvas, the nearest node, with its own value.
+  nodeAt(x, y) {
+    const hit = this.raster.at(x * this.density, y * this.density);
+    if (!hit) return null;
+    const { nodes, nodesOf, placement } = this.layers[hit.layer];
+    const found = Array.from(nodesOf(hit.owner), (node) => {
+      const seen = this.projected(nodes.points.subarray(3 * node, 3 * node + 3), placement);
+      const distance = Math.hypot(...hit.place.map((value, k) => value - seen[k]));
+      return { distance, id: nodes.ids[node], value: nodes.values[node], at: seen.map((value) => value / this.density) };
+    });
+    return found.reduce((best, one) => (one.distance < best.distance ? one : best));
+  }
+
   tell(x, y) {
-    const value = this.raster.valueAt(x * this.density, y * this.density);
-    const { title, logarithmic } = this.field.scale;
-    this.canvas.title = value === null || logarithmic ? "" : `${title}: ${Number(value.toPrecision(3))}`;
+    const tip = this.element.querySelector(".tip"), ring = this.element.querySelector(".ring");
+    const node = this.raster && this.nodeAt(x, y), { clientWidth, clientHeight } = this.canvas;
+    tip.hidden = ring.hidden = !node;
+    if (!node) return;
+    const { label, unit } = this.field.scale, { value, id, at } = node;
+    const isEndless = value === Infinity;
+    tip.textContent = `${label}: ${isEndless ? "infinite" : `${figure(value, 4)} ${unit}`.trim()}\nNode ${id}`;
+    tip.style.left = `${Math.max(0, Math.min(x + 12, clientWidth - tip.offsetWidth))}px`;
+    tip.style.top = `${y + 16 + tip.offsetHeight < clientHeight ? y + 16 : y - 12 - tip.offsetHeight}px`;
+    Object.assign(ring.style, { left: `${at[0]}px`, top: `${at[1]}px` });
   }
 
   redraw() {
@@ -122,50 +164,76 @@ class Viewer {
     canvas.height = density * canvas.clientHeight;
     const room = [canvas.width - 70 * density, canvas.height - 44 * density];
     const fit = Math.min(room[0] / frame.width, room[1] / frame.height);
-    const size = this.zoom * (Number.isFinite(fit) ? fit : 1);
-    const seen = this.projected(this.points, size, density);
     const raster = new Raster(canvas.width, canvas.height);
-    if (model.triangles.length) raster.drawTriangles(seen, field.values, model.triangles);
-    else raster.drawPoints(seen, field.values, this.pointRadius(size, density));
+    Object.assign(this, { raster, density, size: this.zoom * (Number.isFinite(fit) ? fit : 1) });
+    this.layers.forEach((layer, index) => {
+      const seen = this.projected(layer.points, layer.placement);
+      if (layer.triangles.length || layer.isSolid) raster.drawTriangles(seen, layer, index);
+      else raster.drawPoints(seen, layer, index, this.pointRadius(layer.values.length));
+    });
     const context = canvas.getContext("2d");
-    context.putImageData(raster.image(field.scale, this.meshLines?.checked && model.facets), 0, 0);
-    const project = (point) => Array.from(this.projected(point, size, density));
-    const overlay = new Overlay(context, raster, project, density);
+    context.putImageData(raster.image(field.scale, this.isOn("mesh")), 0, 0);
+    const overlay = new Overlay(context, raster, (point) => Array.from(this.projected(point)), density);
     overlay.axes(this.camera);
-    overlay.ruler(size);
-    overlay.sphere(model.sphere);
-    if (model.rays) overlay.rays(model.rays);
-    if (!field.shift) {
-      for (const marks of model.marks) overlay.marks(marks);
-      overlay.spots(model.spots);
+    overlay.ruler(this.size);
+    if (this.isOn("rays")) {
+      overlay.sphere(model.sphere);
+      overlay.rays(model.rays);
     }
-    Object.assign(this, { raster, density });
+    if (!model.surface.fields[this.shown].shift) {
+      for (const marks of this.isOn("whole") ? [] : model.marks) overlay.marks(marks);
+      if (this.isOn("arrows")) overlay.arrows(model.spots[0], model.arrows);
+      const slack = this.layers[0].triangles.length ? 2 * density : 2 * this.pointRadius(this.layers[0].values.length);
+      const isThere = (index) => !(this.isOn("open") && model.standpoints[index].isCutAway);
+      this.spotsShown = overlay.spots(model.spots, this.chosen, (place, index) => isThere(index) && raster.shows(place, slack));
+    }
+    this.tell(-1, -1);
     this.element.classList.add("drawn");
   }
 
-  projected(points, size, density) {
-    const seen = new Float32Array(points.length);
-    const [mx, my, mz] = this.frame.middle, { width, height } = this.canvas;
-    const offsets = [width / 2 + density * this.pan[0], height / 2 + density * this.pan[1], 0];
-    this.camera.forEach(([x, y, z], row) => {
-      const factor = row === 1 ? -size : size;
+  projected(points, placement = IN_PLACE) {
+    const seen = new Float32Array(points.length), { size, density, canvas } = this;
+    const offsets = [canvas.width / 2 + density * this.pan[0], canvas.height / 2 + density * this.pan[1], 0];
+    this.camera.forEach((direction, row) => {
+      const factor = row === 1 ? -size : size, [x, y, z, shift] = placed(direction, placement);
+      const start = shift - beyond(this.frame.middle, [...direction, 0]);
       for (let k = 0; k < points.length; k += 3) {
-        const along = x * (points[k] - mx) + y * (points[k + 1] - my) + z * (points[k + 2] - mz);
-        seen[k + row] = offsets[row] + factor * along;
+        seen[k + row] = offsets[row] + factor * (start + x * points[k] + y * points[k + 1] + z * points[k + 2]);
       }
     });
     return seen;
   }
 
-  pointRadius(size, density) {
-    const spacing = size * Math.sqrt((this.frame.width * this.frame.height) / this.field.values.length);
-    return Math.max(1.2 * density, Math.min(6 * density, 0.6 * spacing));
+  pointRadius(count) {
+    const spacing = this.size * Math.sqrt((this.frame.width * this.frame.height) / count);
+    return Math.max(1.2 * this.density, Math.min(6 * this.density, 0.6 * spacing));
   }
+}
+
+// A direction as a copy's own points see it, and then how far along it the copy is moved.
+function placed([x, y, z], placement) {
+  return [0, 1, 2, 3].map((k) => x * placement[k] + y * placement[4 + k] + z * placement[8 + k]);
+}
+
+function extentAlong(points, [x, y, z, shift = 0]) {
+  let low = Infinity, high = -Infinity;
+  for (let k = 0; k < points.length; k += 3) {
+    const along = x * points[k] + y * points[k + 1] + z * points[k + 2] + shift;
+    low = Math.min(low, along);
+    high = Math.max(high, along);
+  }
+  return [low, high];
+}
+
+function figure(value, digits) {
+  const size = Math.abs(value), rounded = Number(value.toPrecision(digits));
+  if (size && (size < 1e-3 || size >= 1e9)) return rounded.toExponential().replace("+", "");
+  return rounded.toLocaleString("en-GB", { maximumSignificantDigits: digits, useGrouping: size >= 1e4 });
 }
 
 function colourBar(scale) {
   const [box, bar] = [document.createElement("div"), document.createElement("div")];
-  const stops = scale.colours.filter((_, index) => index % 15 === 0);
+  const stops = Array.from({ length: 17 }, (_, k) => colourOf(scale, scale.low + (k * (scale.high - scale.low)) / 16));
   bar.style.background = `linear-gradient(to right, ${stops.map((colour) => `rgb(${colour})`)})`;
   for (const [value, text] of scale.ticks) {
     const tick = bar.appendChild(document.createElement("span"));
@@ -175,23 +243,4 @@ function colourBar(scale) {
   box.className = "scale";
   box.append(scale.title, bar);
   return box;
-}
-
-async function unpack(text, Type) {
-  const letters = atob(text), bytes = new Uint8Array(letters.length);
-  for (let k = 0; k < bytes.length; k++) bytes[k] = letters.charCodeAt(k);
-  const stream = new Response(bytes).body.pipeThrough(new DecompressionStream("deflate"));
-  return new Type(await new Response(stream).arrayBuffer());
-}
-
-for (const element of document.querySelectorAll(".viewer")) {
-  const model = JSON.parse(element.querySelector("script").textContent);
-  model.points = await unpack(model.points, Float32Array);
-  model.triangles = await unpack(model.triangles, Int32Array);
-  model.facets = await unpack(model.facets, Int32Array);
-  for (const field of model.fields) {
-    field.values = await unpack(field.values, Float32Array);
-    field.shift &&= await unpack(field.shift, Float32Array);
-  }
-  new Viewer(element, model);
 }

@@ -1,9 +1,10 @@
-"""The surface of the block that a box cuts out of a mesh.
+"""The block that a box cuts out of a mesh. assets/cutting.js does the same as the cut is moved.
 
 A vertex is a row of its position and its value, so that cutting interpolates both at once.
 """
 
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -28,9 +29,6 @@ _SLICED = {
     3: [[(0, 3), (1, 3), (2, 3)]],
 }
 
-Simplices = tuple[Array, Indices]
-"""Vertices with the axes (simplices, corners, 4), and the facet that each simplex belongs to."""
-
 
 @dataclass(frozen=True, eq=False)
 class Box:
@@ -46,62 +44,97 @@ class Box:
         return np.concatenate([self.low - local, local - self.high], axis=-1)
 
 
-def cut_out(mesh: Mesh, field: ContourField, box: Box) -> SurfaceMesh:
-    """The block, with its own colour scale."""
-    outside = np.packbits(box.beyond(mesh.points) > 0, axis=1, bitorder="little")[:, 0]
-    if mesh.cells:
-        vertices, facets = _faces(mesh, np.column_stack([mesh.points, field.values]), box, outside)
-        points, values = vertices[..., :3].reshape(-1, 3), vertices[..., 3].ravel()
-        surface = SurfaceMesh(points, np.arange(len(points)).reshape(-1, 3), facets, {})
-    else:
-        surface, values = cloud(mesh.points[outside == 0], {}), field.values[outside == 0]
+class DividedCells(NamedTuple):
+    """Faces or elements of one type, and how each is split into triangles or tetrahedra."""
+
+    rows: Indices
+    shapes: Array
+    """The shape functions at the points of a lattice in the cell."""
+    simplices: Indices
+
+
+@dataclass(frozen=True, eq=False)
+class CutBlock:
+    """What of a mesh reaches into a box. The box's last side can move, and starts at ``front``."""
+
+    box: Box
+    front: float
+    nodes: SurfaceMesh
+    """A cloud, with the colour scales of the block's own values."""
+    cells: list[DividedCells]
+
+    @classmethod
+    def of(cls, mesh: Mesh, fields: dict[str, ContourField], box: Box, front: float) -> "CutBlock":
+        outside = _outside(box, mesh.points)
+        solids = [(b.type, b.nodes) for b in mesh.blocks()] if mesh.dimension == 3 else []
+        groups: list[Pieces] = [
+            [(cell, rows[np.bitwise_and.reduce(outside[rows], 1) == 0]) for cell, rows in pieces]
+            for pieces in (skin(mesh), solids)
+        ]
+        used = [rows.ravel() for pieces in groups for _, rows in pieces]
+        nodes, cells = np.unique(np.concatenate([np.flatnonzero(outside == 0), *used])), []
+        for pieces, power in zip(groups, (1, 2 / 3), strict=True):
+            count = max(sum(len(rows) for _, rows in pieces), 1) ** power
+            divisions = int(np.clip(np.sqrt(_TRIANGLES / 2 / count), 1, _MOST_DIVISIONS))
+            cells += [
+                DividedCells(np.searchsorted(nodes, rows), *subdivision(cell, divisions))
+                for cell, rows in pieces
+                if len(rows)
+            ]
+        within = cloud(mesh.points, fields).at(nodes)
+        fields = {key: _rescaled(field) for key, field in within.fields.items()}
+        return cls(box, front, replace(within, fields=fields), cells)
+
+    def surface(self) -> SurfaceMesh:
+        """Cut at the ``front``, in the colours of the first field. Its points are no nodes."""
+        box = replace(self.box, high=np.append(self.box.high[:2], self.front))
+        outside, field = _outside(box, self.nodes.points), self.nodes.first
+        if not self.cells:
+            return self.nodes.at(np.flatnonzero(outside == 0))
+        nodal, found = np.column_stack([self.nodes.points, field.values]), []
+        for cells in self.cells:
+            if cells.simplices.shape[1] == 3:
+                found.append(_clip_to(box, _split(cells, nodal), range(6)))
+                continue
+            for side in range(6):
+                crossed = cells.rows[(outside[cells.rows] >> side & 1).any(axis=1)]
+                tetrahedra = _split(cells._replace(rows=crossed), nodal)
+                face = _cut(tetrahedra, box.beyond(tetrahedra)[..., side], _SLICED)
+                found.append(_clip_to(box, face, {*range(6)} - {side}))
+        vertices = np.concatenate(found).reshape(-1, 4)
+        field = replace(field, values=vertices[:, 3], exact=None)
+        triangles = np.arange(len(vertices)).reshape(-1, 3)
+        return replace(cloud(vertices[:, :3], {"cut": field}), triangles=triangles)
+
+
+def _outside(box: Box, points: Array) -> Indices:
+    """A bit for each side of the box that a point lies beyond."""
+    return np.packbits(box.beyond(points) > 0, axis=1, bitorder="little")[:, 0]
+
+
+def _rescaled(field: ContourField) -> ContourField:
+    if (scale := field.scale).logarithmic:
+        return field
+    own = Scale.spanning(np.clip(field.values, scale.low, scale.high), "", "")
+    remark = field.remark if field.values.max() > scale.high else ""
+    return replace(field, scale=replace(scale, low=own.low, high=own.high), remark=remark)
+
+
+def _split(cells: DividedCells, nodal: Array) -> Array:
+    """Vertices with the axes (simplices, corners, 4)."""
+    lattice, values = cells.shapes @ nodal[cells.rows], nodal[cells.rows, 3:]
     # Shape functions overshoot between the nodes, and the peak is a nodal value.
-    within = np.clip(values, field.scale.low, field.scale.high)
-    own = Scale.spanning(within, "", "")
-    scale = (
-        field.scale if field.scale.logarithmic else replace(field.scale, low=own.low, high=own.high)
-    )
-    return replace(surface, fields={"cut": ContourField(field.name, scale, values)})
+    lattice[..., 3] = lattice[..., 3].clip(values.min(axis=1), values.max(axis=1))
+    return np.asarray(lattice[:, cells.simplices].reshape(-1, cells.simplices.shape[1], 4))
 
 
-def _faces(mesh: Mesh, nodal: Array, box: Box, outside: Indices) -> Simplices:
-    """``outside`` has a bit for each side of the box that a node lies beyond."""
-
-    def reaching(pieces: Pieces) -> Pieces:
-        return [(cell, rows[np.bitwise_and.reduce(outside[rows], 1) == 0]) for cell, rows in pieces]
-
-    found = [_clip_to(box, _split(reaching(skin(mesh)), nodal, 3), range(6))]
-    solids = reaching([(b.type, b.nodes) for b in mesh.blocks()]) if mesh.dimension == 3 else []
-    for side in range(6 if solids else 0):
-        crossed = [(cell, rows[(outside[rows] >> side & 1).any(axis=1)]) for cell, rows in solids]
-        tetrahedra = _split(crossed, nodal, 4)
-        face = _cut(tetrahedra, box.beyond(tetrahedra[0])[..., side], _SLICED)
-        found.append(_clip_to(box, face, {*range(6)} - {side}))
-    numbered = [(corners, len(found) * facets + n) for n, (corners, facets) in enumerate(found)]
-    return _joined(numbered)
-
-
-def _split(pieces: Pieces, nodal: Array, corners: int) -> Simplices:
-    count = sum(len(rows) for _, rows in pieces)
-    divisions = int(np.clip(np.sqrt(_TRIANGLES / 2 / max(count, 1)), 1, _MOST_DIVISIONS))
-    parts: list[Simplices] = []
-    start = 0
-    for cell, rows in pieces:
-        shapes, simplices = subdivision(cell, divisions)
-        vertices = (shapes @ nodal[rows])[:, simplices].reshape(-1, corners, 4)
-        parts.append((vertices, start + np.repeat(np.arange(len(rows)), len(simplices))))
-        start += len(rows)
-    return _joined(parts)
-
-
-def _clip_to(box: Box, triangles: Simplices, sides: range | set[int]) -> Simplices:
+def _clip_to(box: Box, triangles: Array, sides: range | set[int]) -> Array:
     for side in sides:
-        triangles = _cut(triangles, box.beyond(triangles[0])[..., side], _CLIPPED)
+        triangles = _cut(triangles, box.beyond(triangles)[..., side], _CLIPPED)
     return triangles
 
 
-def _cut(simplices: Simplices, beyond: Array, patterns: dict[int, list]) -> Simplices:
-    vertices, facets = simplices
+def _cut(vertices: Array, beyond: Array, patterns: dict[int, list]) -> Array:
     inside, parts = (beyond <= 0).sum(axis=1), []
     for count, triangles in patterns.items():
         rows = np.flatnonzero(inside == count)[:, None]
@@ -111,10 +144,5 @@ def _cut(simplices: Simplices, beyond: Array, patterns: dict[int, list]) -> Simp
             rise = height[:, second] - height[:, first]
             share = np.divide(-height[:, first], rise, out=np.zeros_like(rise), where=rise > 0)
             start, end = corner[:, first], corner[:, second]
-            parts.append((start + share[..., None] * (end - start), facets[rows[:, 0]]))
-    return _joined(parts)
-
-
-def _joined(parts: list[Simplices]) -> Simplices:
-    vertices, facets = zip(*parts, strict=True)
-    return np.concatenate(vertices), np.concatenate(facets)
+            parts.append(start + share[..., None] * (end - start))
+    return np.concatenate(parts)

@@ -2,8 +2,9 @@
 
 from typing import Any
 
+from fereliab.report.view3d.framing import is_flat
 from fereliab.report.view3d.payload import payload
-from fereliab.report.view3d.view_data import MARKS, view_data_of
+from fereliab.report.view3d.view_data import MARKS, ViewData, view_data_of
 from fereliab.report.view3d.views import View, close_up, whole_view
 from fereliab.study.result import Result
 
@@ -12,7 +13,7 @@ _IDEALISATIONS = {
     "plane_stress": "In plane stress.",
     "plane_strain": "In plane strain.",
 }
-_THINNED = "The surface is thinned to fit the page, keeping the highest stress of each patch."
+_THINNED = "The surface is thinned to fit the page, to the most stressed node of each patch."
 
 
 def whole_panel(result: Result) -> dict[str, Any]:
@@ -22,32 +23,42 @@ def whole_panel(result: Result) -> dict[str, Any]:
     load = result["case"].get("load", {})
     if loads := [key.replace("_", " ") for key in load if load[key] and key != "note"]:
         sentences.append(f"Loading: {', '.join(loads)}.")
-    return _panel(view, sentences, view_data.notes, mesh_lines=False)
+    if view.surface.lid is not None:
+        sentences.append("Hot spot 1 cannot be seen from outside, so the part is cut open.")
+    return _panel(view, view_data, sentences)
 
 
 def close_up_panel(result: Result) -> dict[str, Any]:
     view_data = view_data_of(result)
-    is_flat = view_data.mesh.dimension == 2
-    sentences = ["Hot spot 1." if is_flat else "A block at hot spot 1, cut open through the spot."]
+    where = "Hot spot 1" if is_flat(view_data.mesh.points) else "A block cut open at hot spot 1"
+    sentences = [f"{where}, with its principal stresses at their peak, unaveraged."]
     if rays := view_data.rays:
         sentences.append(
             f"The sphere has a radius of {rays.radius:.3g} mm. Each ray ends at its effective "
             "distance, and the thick one is that of ODVM."
         )
-    return _panel(close_up(view_data), sentences, view_data.notes, mesh_lines=True)
+    return _panel(close_up(view_data), view_data, sentences)
 
 
-def _panel(view: View, sentences: list[str], notes: list[str], mesh_lines: bool) -> dict[str, Any]:
-    surface = view.surface
-    has_mesh = len(surface.triangles) > 0 and not surface.is_thinned
+def _panel(view: View, view_data: ViewData, sentences: list[str]) -> dict[str, Any]:
+    surface, mesh, is_close = view.surface, view_data.mesh, view.block is not None
+    offered = {
+        "mesh": ("Mesh", is_close) if mesh.cells and not surface.is_thinned else None,
+        "whole": ("Whole part", False) if view.rest else None,
+        "open": ("Cut open", True) if surface.lid is not None else None,
+        "rays": ("Rays", True) if view.rays else None,
+        "arrows": ("Principal stresses", True) if view.arrows else None,
+    }
     return {
         "view": {
-            "payload": payload(view),
+            "payload": payload(view, mesh.node_ids),
             "fields": [field.name for field in surface.fields.values()],
-            "mesh_lines": mesh_lines if has_mesh else None,
+            "switches": {name: switch for name, switch in offered.items() if switch},
+            "has_cut": is_close and not is_flat(mesh.points),
+            "arrows": view.arrows,
             "has_spots": len(view.spots) > 0,
             "marks": [MARKS[key] for key in view.marks],
         },
         "caption": " ".join([*sentences, _THINNED * surface.is_thinned]).strip(),
-        "notes": notes,
+        "notes": view_data.notes,
     }

@@ -1,30 +1,34 @@
 """A view as a matplotlib figure, which needs no OpenGL: near triangles cover far ones."""
 
 import numpy as np
-from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.collections import LineCollection, TriMesh
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
+from matplotlib.patheffects import withStroke
 from matplotlib.tri import Triangulation
 
 from fereliab.arrays import Array, Indices
 from fereliab.report.style import INK, literal
 from fereliab.report.view3d.fields import Scale
+from fereliab.report.view3d.labels import labels, strokes
 from fereliab.report.view3d.view_data import MARKS, AveragingSphere
 from fereliab.report.view3d.views import View
 
 _LIGHT = np.array([-0.3, 0.55, 0.78])
+_ASPECT = 1.3
+_LABEL = 0.08
+"""The room that a label takes, as a share of the picture's height."""
 
 
 def picture(view: View) -> Figure:
     figure = Figure(figsize=(7.5, 4.8), layout="constrained")
-    axes = figure.add_subplot(aspect="equal", adjustable="datalim")
+    axes = figure.add_subplot(aspect="equal")
     axes.set_axis_off()
-    surface, field = view.surface, next(iter(view.surface.fields.values()))
-    seen = (surface.points if field.shift is None else surface.points + field.shift) @ view.camera.T
-    colours = colormaps[field.scale.colour_map](field.scale.share(field.values))
+    surface = view.block.surface() if view.block else view.surface.opened()
+    field, seen = surface.first, surface.drawn @ view.camera.T
+    scale, colours = field.scale, field.scale.colours(field.values)
     if len(surface.triangles):
         _paint(axes, seen, surface.triangles, colours)
     else:
@@ -32,14 +36,17 @@ def picture(view: View) -> Figure:
         size = float(np.clip(1e5 / len(seen), 2, 60))
         x, y, _ = seen[order].T
         axes.scatter(x, y, s=size, c=colours[order], linewidths=0, rasterized=True)
-    _colour_bar(axes, field.scale, "right")
-    axes.text(0, 0, field.remark, transform=axes.transAxes, fontsize=8)
+    _colour_bar(axes, scale, "right")
     if view.rays:
         _draw_rays(axes, view, view.rays)
+    every = np.vstack([seen, view.surroundings @ view.camera.T])
+    low, high = every[:, :2].min(axis=0), every[:, :2].max(axis=0)
+    height = 1.25 * float(((high - low) / [_ASPECT, 1]).max()) or 1.0
+    room = complex(*(low + high) / 2) + height * complex(_ASPECT, 1) * np.array([-0.5, 0.5])
     if field.shift is None:
         _draw_marks(axes, view)
-    axes.update_datalim(seen[:, :2])
-    axes.autoscale_view()
+        _draw_labels(axes, view, room, _LABEL * height)
+    axes.set(xlim=room.real, ylim=room.imag)
     return figure
 
 
@@ -62,7 +69,7 @@ def _draw_rays(axes: Axes, view: View, rays: AveragingSphere) -> None:
     normal = np.cross(*(view.sphere[0, [0, 1]] - rays.centre))
     in_front = (rays.ends - rays.centre) @ normal > -1e-3 * rays.radius * np.linalg.norm(normal)
     ends = rays.ends[in_front] @ across
-    colours = colormaps[scale.colour_map](scale.share(rays.stress[in_front]))
+    colours = scale.colours(rays.stress[in_front])
     axes.add_collection(LineCollection([(centre, end) for end in ends], colors=colours, lw=1))
     axes.scatter(
         ends[:, 0], ends[:, 1], s=14, c=colours, edgecolors="white", linewidths=0.5, zorder=3
@@ -79,20 +86,28 @@ def _draw_marks(axes: Axes, view: View) -> None:
         x, y = (points @ across).T
         axes.scatter(x, y, s=12, c=colour, edgecolors=INK, lw=0.5, label=name)
     if view.marks:
-        axes.legend(loc="upper left", fontsize=8)
-    for number, spot in enumerate(view.spots @ across, 1):
-        angle = np.radians(90 + 137.5 * (number - 1))
-        axes.annotate(
-            str(number),
-            spot,
-            (26 * np.cos(angle), 26 * np.sin(angle)),
-            textcoords="offset points",
+        axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=2, fontsize=8, borderaxespad=0)
+
+
+def _draw_labels(axes: Axes, view: View, room: Array, gap: float) -> None:
+    for line, colour in strokes(view, view.camera, gap / 3):
+        for ink, width in ("white", 3.2), (colour, 1.5):
+            axes.plot(line.real, line.imag, color=ink, linewidth=width, zorder=5)
+    for text, colour, anchor, place in labels(view, view.camera, gap, room):
+        leader = {"arrowstyle": "-", "color": colour, "shrinkB": 0, "linewidth": 0.8}
+        label = axes.annotate(
+            text,
+            (anchor.real, anchor.imag),
+            (place.real, place.imag),
             ha="center",
             va="center",
-            fontsize=8,
-            bbox={"boxstyle": "circle", "facecolor": "white", "edgecolor": INK},
-            arrowprops={"arrowstyle": "-", "color": INK, "shrinkB": 0},
+            color=colour,
+            fontsize=7.5,
+            bbox={"boxstyle": "round,pad=0.2", "facecolor": "white", "edgecolor": colour},
+            arrowprops=leader | {"path_effects": [withStroke(linewidth=2, foreground="white")]},
+            zorder=6,
         )
+        label.set_in_layout(False)
 
 
 def _colour_bar(axes: Axes, scale: Scale, side: str) -> None:

@@ -43,10 +43,11 @@ class AveragingSphere:
     direction: Array
     """Of the ODVM ray."""
     effective_distance: float
+    quantity: str
 
     @property
     def scale(self) -> Scale:
-        return Scale.spanning(self.stress, "Equivalent stress of each ray", "MPa", "plasma")
+        return Scale.spanning(self.stress, f"{self.quantity} of each ray", "MPa", "plasma")
 
     @property
     def tip(self) -> Array:
@@ -60,14 +61,19 @@ class ViewData:
     mesh: Mesh
     fields: dict[str, ContourField]
     """The first is shown unless another is asked for."""
-    spots: Array
-    """The positions of the hot spots, worst first."""
+    spot_nodes: Indices
+    """Those of the hot spots, worst first."""
     tensor: Array | None = None
     """The stress at the worst."""
     marks: dict[str, Indices] = field(default_factory=dict)
     rays: AveragingSphere | None = None
-    length_unit: str = "mm"
     notes: list[str] = field(default_factory=list)
+    symmetry: list[dict[str, Any]] = field(default_factory=list)
+    """That of results.json."""
+
+    @property
+    def spots(self) -> Array:
+        return self.mesh.points[self.spot_nodes]
 
     def choose(self, name: str | None) -> str:
         """The key of the field to show."""
@@ -94,43 +100,57 @@ def view_data_of(result: Result) -> ViewData:
     data, mesh, arrays = result.data, result.mesh, result.point_data
     if mesh is None:
         raise InputError("The result has no mesh to show, because its case has none.")
-    spots = np.reshape([spot["position"] for spot in result.hot_spots], (-1, 3))
-    worst = np.abs(mesh.points - spots[0]).sum(axis=1).argmin() if len(spots) else None
+    nodes = np.array([_node_of(spot, result) for spot in result.hot_spots], dtype=int)
     return ViewData(
         data["title"],
         mesh,
-        _fields(result, extent(mesh.points)),
-        spots,
-        tensor=arrays["stress"][worst] if worst is not None and "stress" in arrays else None,
+        _fields(result, mesh),
+        nodes,
+        tensor=arrays["stress"][nodes[0]] if len(nodes) and "stress" in arrays else None,
         marks={key: np.flatnonzero(arrays[key]) for key in MARKS if np.any(arrays.get(key, 0))},
-        rays=_rays(data["rays"]) if "rays" in data else None,
+        rays=_rays(data["rays"], result.hot_spots[0]) if "rays" in data else None,
         notes=section_notes(data, "model"),
+        symmetry=data.get("symmetry", []),
     )
 
 
-def _fields(result: Result, size: float) -> dict[str, ContourField]:
+def _node_of(spot: Mapping[str, Any], result: Result) -> int:
+    """Where bodies or materials meet, several nodes lie in one place."""
+    assert result.mesh is not None
+    distances = np.abs(result.mesh.points - spot["position"]).sum(axis=1)
+    nodes = np.flatnonzero(distances == distances.min())
+    if (stress := result.point_data.get("equivalent_stress")) is None:
+        return int(nodes[0])
+    return int(nodes[np.abs(stress[nodes] - spot["peak_stress"]).argmin()])
+
+
+def _fields(result: Result, mesh: Mesh) -> dict[str, ContourField]:
     arrays, fields = result.point_data, {}
     set_aside = arrays.get("set_aside")
     if "equivalent_stress" in arrays:
         label = stress_name(result.data)
         fields["stress"] = stress_field(arrays["equivalent_stress"], label, "MPa", set_aside)
     if "life" in arrays:
-        fields |= life_fields(arrays["life"], result["life_unit"], set_aside)
+        required = result.data.get("failure_probability", {}).get("required_life")
+        fields |= life_fields(arrays["life"], result["life_unit"], set_aside, required)
     if "risk" in arrays:
-        fields["risk"] = risk_field(arrays["risk"])
+        fields["risk"] = risk_field(arrays["risk"], mesh)
     if "temperature" in arrays:
         fields["temperature"] = temperature_field(arrays["temperature"], "°C")
-    fields |= shape_fields(arrays, result.natural_frequencies, size, "mm")
+    fields |= shape_fields(arrays, result.natural_frequencies, extent(mesh.points), "mm")
     if not fields:
         raise InputError("The result has no stress, displacement or mode to show.")
     return fields
 
 
-def _rays(entry: Mapping[str, Any]) -> AveragingSphere:
-    arrays = {key: np.array(entry[key]) for key in ("centre", "ends", "stress", "direction")}
-    return AveragingSphere(
-        **arrays, radius=entry["radius"], effective_distance=entry["effective_distance"]
-    )
+def _rays(entry: Mapping[str, Any], spot: Mapping[str, Any]) -> AveragingSphere:
+    arrays: dict[str, Any] = {
+        key: np.array(entry[key]) for key in ("centre", "ends", "stress", "direction")
+    }
+    is_amplitude = entry["profile"][0] < 0.99 * spot["peak_stress"]
+    quantity = "Averaged amplitude" if is_amplitude else "Averaged stress"
+    sizes = {key: entry[key] for key in ("radius", "effective_distance")}
+    return AveragingSphere(**arrays, **sizes, quantity=quantity)
 
 
 def _of_file(
@@ -154,4 +174,4 @@ def _of_file(
     nodes = find_hot_spots(read.mesh, stress)
     tensor = at_peak(read.tensor[nodes[:1]], "von_mises")[0] if harmonic else read.tensor[nodes[0]]
     title = f"{path.name}: {read.label}" if read.label else path.name
-    return ViewData(title, read.mesh, fields, points[nodes], tensor, length_unit="")
+    return ViewData(title, read.mesh, fields, nodes, tensor)

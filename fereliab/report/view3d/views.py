@@ -1,23 +1,49 @@
 """The two views of a part that the page and the pictures show: whole, and close up."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 
-from fereliab.arrays import Array
+from fereliab.arrays import Array, Indices
+from fereliab.errors import InputError
 from fereliab.mesh.geometry import extent
-from fereliab.report.view3d.cutting import cut_out
-from fereliab.report.view3d.framing import opening, whole_camera
-from fereliab.report.view3d.surface import SurfaceMesh, outer_surface, thinned
+from fereliab.report.style import BLUE, INK, RED
+from fereliab.report.view3d.cutting import CutBlock
+from fereliab.report.view3d.framing import is_flat, looking, opening, usual_camera
+from fereliab.report.view3d.sight import Sight
+from fereliab.report.view3d.surface import SurfaceMesh, joined, outer_surface, thinned
 from fereliab.report.view3d.view_data import AveragingSphere, ViewData
+from fereliab.report.view3d.whole_part import Repeat, placements, rest_of_part
+from fereliab.stress.invariants import as_matrix
 
-WHOLE_BYTES = 10_000_000
-CLOSE_UP_BYTES = 2_500_000
-"""In base 64, both together leave room for the figures in a page of 20 MB."""
+WHOLE_BYTES = 9_000_000
+"""In base 64, this and the close-up leave room for the figures in a page of 20 MB."""
 
 _MOST_SHAPES = 7
 _MARK_SPACING = 1 / 40
 _MOST_MARKS = 60
+_ARROW_COLOURS = RED, BLUE, INK
+
+
+class Standpoint(NamedTuple):
+    """From where a hot spot is seen best."""
+
+    camera: Array
+    is_open: bool
+    """Whether the surface's lid must be off."""
+    sight: Sight | None
+    """In the view as it starts. In a flat one, all can be seen."""
+
+
+class Arrow(NamedTuple):
+    """A principal stress, which is drawn from ``-reach`` to ``reach`` about the worst spot."""
+
+    name: str
+    stress: float
+    reach: Array
+    colour: str
+    unit: str
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,30 +51,120 @@ class View:
     surface: SurfaceMesh
     camera: Array
     spots: Array
+    standpoints: list[Standpoint] = field(default_factory=list)
+    spot_nodes: Indices = field(default_factory=lambda: np.empty(0, dtype=int))
     marks: dict[str, Array] = field(default_factory=dict)
     """Positions, by the keys of ``MARKS``."""
+    rest: list[Repeat] = field(default_factory=list)
+    """What makes the whole part of the model."""
+    block: CutBlock | None = None
+    """Of a close-up, whose ``surface`` holds only its nodes."""
+    arrows: list[Arrow] = field(default_factory=list)
     rays: AveragingSphere | None = None
     sphere: Array = field(default_factory=lambda: np.empty((0, 0, 3)))
     """Great circles of the averaging sphere, with the axes (circles, points, 3)."""
 
+    def as_whole(self, spots: int | None = None) -> "View":
+        """With the ``rest``, as one surface. Of the spots, the first few are sighted."""
+        if not self.rest:
+            raise InputError("There is no whole part to show: the result knows of no symmetry.")
+        surface = joined([self.surface, *(one.flattened() for one in self.rest)])
+        sights = [Sight.of(surface, node) for node in self.spot_nodes[:spots]]
+        camera = usual_camera(surface.points, self.camera[2])
+        if len(self.rest) > 1:  # A section is seen through the quarter that is left out.
+            camera = looking(np.array([0.45, 0.55, 0.9]), np.eye(3)[1])
+        elif is_flat(surface.points):
+            return View(surface, camera, self.spots)
+        elif sights and (facing := _facing(surface.points, sights[0])) is not None:
+            camera = facing
+        return View(surface, camera, self.spots, [Standpoint(camera, False, one) for one in sights])
+
+    @property
+    def surroundings(self) -> Array:
+        """Points beside the surface for which a picture needs room."""
+        reaches = np.reshape([one.reach for one in self.arrows], (-1, 3))
+        tips = self.spots[:1] + np.vstack([reaches, -reaches]) if self.arrows else reaches
+        return np.vstack([self.sphere.reshape(-1, 3), tips])
+
 
 def whole_view(view_data: ViewData, only: str | None = None) -> View:
-    """With one field or, by default, with all but the higher modes."""
+    """With one field or, by default, all but the higher modes. It faces the worst spot, and is
+    cut open there if that cannot be seen from outside."""
+    mesh, nodes = view_data.mesh, view_data.spot_nodes
     shapes = [key for key, one in view_data.fields.items() if one.shift is not None]
     keys = [only] if only else [key for key in view_data.fields if key not in shapes[_MOST_SHAPES:]]
-    surface = outer_surface(view_data.mesh, {key: view_data.fields[key] for key in keys})
-    return View(
-        thinned(surface, WHOLE_BYTES), whole_camera(view_data), view_data.spots, marks(view_data)
-    )
+    fields = {key: view_data.fields[key] for key in keys}
+    surface = thinned(outer_surface(mesh, fields), WHOLE_BYTES, nodes)
+    copies = placements(view_data.symmetry, mesh.points.mean(axis=0))
+    if is_flat(mesh.points):
+        standpoints = [Standpoint(np.eye(3), False, None)] * len(nodes)
+    else:
+        sights = [Sight.of(surface, node) for node in nodes]
+        found = [_facing(mesh.points, sight) for sight in sights]
+        inside = [False] * len(nodes)
+        if len(nodes) and found[0] is None:
+            opened = opening(view_data)
+            ahead = (mesh.points - view_data.spots[0]) @ opened.box.axes[2] - abs(opened.front)
+            surface = thinned(outer_surface(mesh, fields, ahead), WHOLE_BYTES, nodes)
+            sights, inside = (
+                [Sight.of(surface.opened(), n) for n in nodes],
+                [c is None for c in found],
+            )
+            found = [
+                _facing(mesh.points, sight, opened.camera) if camera is None else camera
+                for camera, sight in zip(found, sights, strict=True)
+            ]
+        standpoints = [
+            Standpoint(usual_camera(mesh.points) if camera is None else camera, is_open, sight)
+            for camera, is_open, sight in zip(found, inside, sights, strict=True)
+        ]
+    camera = standpoints[0].camera if standpoints else usual_camera(mesh.points)
+    rest = rest_of_part(mesh, fields, surface, copies)
+    return View(surface, camera, view_data.spots, standpoints, nodes, marks(view_data), rest)
 
 
-def close_up(view_data: ViewData, only: str = "stress") -> View:
-    opened = opening(view_data)
-    block = thinned(cut_out(view_data.mesh, view_data.fields[only], opened.box), CLOSE_UP_BYTES)
-    if (rays := view_data.rays) is None:
-        return View(block, opened.camera, view_data.spots[:1])
+def _facing(points: Array, sight: Sight, usual: Array | None = None) -> Array | None:
+    """The camera for a spot that can be seen; for another, the ``usual`` one if that is given."""
+    level = usual_camera(points, sight.normal if sight.normal.any() else None)
+    if (eye := sight.best((level if usual is None else usual)[2])) is None:
+        return usual
+    thin, middle, _ = np.eye(3)[np.argsort(np.ptp(points, axis=0), kind="stable")]
+    up = middle if abs(eye @ thin) > 0.9 else thin
+    return looking(eye, up if up @ level[1] >= 0 else -up)
+
+
+def chosen_view(view_data: ViewData, field: str, is_close: bool, is_whole: bool) -> View:
+    """That of a picture or a window."""
+    if is_close and is_whole:
+        raise InputError("Choose the close-up or the whole part, not both.")
+    view = close_up(view_data, field) if is_close else whole_view(view_data, field)
+    return view.as_whole() if is_whole else view
+
+
+def close_up(view_data: ViewData, only: str | None = None) -> View:
+    """With one field or, by default, with all that leave the part in its shape."""
+    opened, rays = opening(view_data), view_data.rays
+    keys = [only] if only else [key for key, one in view_data.fields.items() if one.shift is None]
+    fields = {key: view_data.fields[key].undeformed() for key in keys}
+    block = CutBlock.of(view_data.mesh, fields, opened.box, opened.front)
+    arrows = _arrows(view_data, 0.42 * float(opened.box.high[0] - opened.box.low[0]))
+    view = View(block.nodes, opened.camera, view_data.spots[:1], block=block, arrows=arrows)
+    if rays is None:
+        return view
     circles = _great_circles(rays, opened.box.axes)[: 1 if view_data.mesh.dimension == 2 else 3]
-    return View(block, opened.camera, view_data.spots[:1], rays=rays, sphere=circles)
+    return replace(view, rays=rays, sphere=circles)
+
+
+def _arrows(view_data: ViewData, longest: float) -> list[Arrow]:
+    """The largest first. The smaller ones are drawn shorter, though long enough to be seen."""
+    if view_data.tensor is None or "stress" not in view_data.fields or not view_data.tensor.any():
+        return []
+    stresses, directions = np.linalg.eigh(as_matrix(view_data.tensor))
+    largest = np.abs(stresses).max()
+    reaches = (longest * (0.4 + 0.6 * np.abs(stresses) / largest) * directions).T[::-1]
+    stresses = stresses[::-1].round(3 - int(np.floor(np.log10(largest)))) + 0.0
+    rows = zip(("σ₁", "σ₂", "σ₃"), stresses.tolist(), reaches, _ARROW_COLOURS, strict=True)  # noqa: RUF001
+    return [Arrow(*row, view_data.fields["stress"].scale.unit) for row in rows]
 
 
 def marks(view_data: ViewData) -> dict[str, Array]:
