@@ -78,7 +78,7 @@ class LocalStress:
 
     def peak(self) -> tuple[Array, Array]:
         """The largest stress, or the amplitude of a harmonic one; and the tensor that has it."""
-        states, found = self.load.states, []
+        states, found = self.load.states[::-1], []  # of two equal ends, a cycle's maximum
         for rows in portions(len(self), len(states)):
             tensors = self.at(rows).under(states)
             worst = equivalent(tensors, self.measure).argmax(axis=1) if len(states) > 1 else 0
@@ -89,7 +89,7 @@ class LocalStress:
     def peak_state(self) -> Array:
         """The factors under which a single location has its peak."""
         load = self.load
-        states = load.path.channels if isinstance(load, History) else load.states
+        states = (load.path.channels if isinstance(load, History) else load.states)[::-1]
         return np.asarray(states[equivalent(self.under(states)[0], self.measure).argmax()])
 
     def hottest(self) -> Array | None:

@@ -11,13 +11,13 @@ from fereliab.arrays import Array
 from fereliab.mesh.geometry import extent
 from fereliab.mesh.vtk_cells import to_vtk_cells
 from fereliab.report.lettering import Lettering, colouring
-from fereliab.report.style import BLUE, INK
+from fereliab.report.style import BLUE, INK, tick_text
 from fereliab.report.view3d.fields import ContourField
 from fereliab.report.view3d.framing import is_flat, opening
 from fereliab.report.view3d.labels import remarks
 from fereliab.report.view3d.surface import cloud
 from fereliab.report.view3d.view_data import MARKS, AveragingSphere, ViewData, open_view_data
-from fereliab.report.view3d.views import View, chosen_view
+from fereliab.report.view3d.views import View, chosen_view, whole_view
 from fereliab.study.result import Result
 
 _BUTTON = 22
@@ -94,7 +94,7 @@ class Stage:
         plotter, fields = self._plotter, list(self._view_data.fields.items())[:12]
         look = {"size": _BUTTON, "border_size": 2, "color_on": BLUE}
         switches: list[tuple[str, Any, bool]] = [("Cut", self.cut, self._is_cut)]
-        if self._view_data.symmetry or self._view_data.mesh.idealisation == "axisymmetric":
+        if self._is_whole or whole_view(self._view_data, self._shown).rest:
             switches.append(("Whole part", self.show_whole, self._is_whole))
         for row, (name, act, is_on) in enumerate(switches):
             plotter.add_checkbox_button_widget(
@@ -117,7 +117,8 @@ class Stage:
             test_callback=False,
         )
         plotter.enable_surface_point_picking(self.tell, show_message=False, show_point=False)
-        plotter.iren.add_observer("EndInteractionEvent", lambda *_: self._label_spots())
+        plotter.iren.add_observer("EndInteractionEvent", lambda *_: self._reletter())
+        plotter.iren.add_observer("ConfigureEvent", lambda *_: self._redraw())
         self.cut(self._is_cut)
 
     def show(self, key: str) -> None:
@@ -145,7 +146,11 @@ class Stage:
         surface = self._view.surface if self._is_whole else cloud(mesh.points, {"shown": field})
         node = surface.nodes[np.linalg.norm(surface.drawn - point, axis=1).argmin()]
         value = (field.values if field.exact is None else field.exact)[node]
-        said = "infinite" if np.isinf(value) else f"{value:.4g} {field.scale.unit}"
+        said = (
+            "infinite"
+            if np.isinf(value)
+            else f"{tick_text(float(f'{value:.4g}'))} {field.scale.unit}"
+        )
         self._lettering.tell(f"Node {mesh.node_id(node)}: {said}")
 
     @property
@@ -157,13 +162,17 @@ class Stage:
         return chosen_view(self._view_data, self._shown, self._is_close, self._is_whole)
 
     def _row(self, row: int, name: str) -> tuple[int, int]:
-        x, y = 10, self._lettering.room[0] + 10 + row * (_BUTTON + 6)
+        x, y = 10, self._lettering.room[0] + 44 + row * (_BUTTON + 6)
         self._lettering.write(f"button {row}", name, (x + _BUTTON + 6, y + 2), 14)
         return x, y
 
     def _redraw(self) -> None:
         self._draw()
+        self._reletter()
+
+    def _reletter(self) -> None:
         self._label_spots()
+        self._plotter.render()
 
     def _label_spots(self) -> None:
         is_deformed = self._field.shift is not None

@@ -24,12 +24,16 @@ plotter.show(auto_close=False)
 def state():
     part = plotter.actors["part"].mapper.dataset
     print(part.active_scalars_name, part.cell_centers().bounds[1] < 9, "rays" in plotter.actors)
-    assert len(plotter.scalar_bars) == sum("ScalarBar" in name for name in plotter.actors)
+    assert ("frame bar 1" in plotter.actors) == ("rays" in plotter.actors)
 state()
 stage.show("life")
 stage.cut(True)
 stage.move_cut((1, 0, 0), (9, 0, 0))
 state()
+stage.tell(open_view_data(sys.argv[1]).spots[0])
+print(plotter.actors["told"].input)
+stage.show_whole(True)
+print(plotter.actors["part"].mapper.dataset.bounds[0])
 """
 
 
@@ -67,7 +71,10 @@ def test_the_controls_change_the_field_and_move_the_cut(plate):
     )
     if ended.returncode < 0:
         pytest.skip("there is no OpenGL")
-    assert ended.stdout.splitlines() == ["Stress False False", "Life True True"], ended.stderr
+    spot, width = plate.hot_spots[0], plate.mesh.points[:, 0].max()
+    told = f"Node {spot['node_id']}: {float(format(spot['life']['peak'], '.4g')):,.0f} cycles"
+    expected = ["Stress False False", "Life True True", told, str(-width)]
+    assert ended.stdout.splitlines() == expected, ended.stderr
 
 
 @pytest.mark.filterwarnings("ignore:There is no OpenGL")

@@ -36,6 +36,7 @@ def folder(tmp_path):
     ("load", "factors"),
     [
         ("", (1, 0)),
+        ("[load.cycle]\nmaximum = 1.5\nratio = -1", (1.5, 0)),
         ("[load.cycle]\nmaximum = 0.5\nminimum = -2", (-2, 0)),
         ("[load]\nblocks = [{ load = [0, 1] }, { load = [1, 3] }]", (3, 0)),
         (

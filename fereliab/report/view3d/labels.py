@@ -83,7 +83,7 @@ def free_places(anchors: Array, away: Array, stand_off: Array, gap: float, room:
     places = np.empty(0, dtype=complex)
     (left, right), (bottom, top) = room.real + [gap / 2, -gap / 2], room.imag + [gap / 2, -gap / 2]
     for anchor, direction, least in zip(anchors, away, stand_off, strict=True):
-        steps = np.outer(_RINGS[_RINGS >= least], _TURNS).ravel()
+        steps = np.outer(_RINGS[least <= _RINGS], _TURNS).ravel()
         tried = anchor + gap * np.exp(1j * np.angle(direction)) * steps
         free = np.minimum(
             np.abs(tried[:, None] - places).min(axis=1, initial=np.inf),

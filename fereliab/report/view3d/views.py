@@ -163,7 +163,7 @@ def _arrows(view_data: ViewData, longest: float) -> list[Arrow]:
     largest = np.abs(stresses).max()
     reaches = (longest * (0.4 + 0.6 * np.abs(stresses) / largest) * directions).T[::-1]
     stresses = stresses[::-1].round(3 - int(np.floor(np.log10(largest)))) + 0.0
-    rows = zip(("σ₁", "σ₂", "σ₃"), stresses.tolist(), reaches, _ARROW_COLOURS, strict=True)  # noqa: RUF001
+    rows = zip(("σ₁", "σ₂", "σ₃"), stresses.tolist(), reaches, _ARROW_COLOURS, strict=True)
     return [Arrow(*row, view_data.fields["stress"].scale.unit) for row in rows]
 
 
