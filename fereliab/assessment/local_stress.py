@@ -89,7 +89,7 @@ class LocalStress:
     def peak_state(self) -> Array:
         """The factors under which a single location has its peak."""
         load = self.load
-        states = (load.path.channels if isinstance(load, History) else load.states)[::-1]
+        states = load.path.channels if isinstance(load, History) else load.states
         return np.asarray(states[equivalent(self.under(states)[0], self.measure).argmax()])
 
     def hottest(self) -> Array | None:

@@ -74,7 +74,7 @@ class Stage:
         self._is_cut = not (whole or is_flat(points)) and (close_up or view.surface.lid is not None)
         self._draw()
         shown = [
-            view.block.surface().points if view.block else view.surface.drawn,
+            view.block.surface(view.camera[2]).points if view.block else view.surface.drawn,
             view.surroundings,
         ]
         seen = np.vstack(shown) @ view.camera.T
@@ -146,11 +146,8 @@ class Stage:
         surface = self._view.surface if self._is_whole else cloud(mesh.points, {"shown": field})
         node = surface.nodes[np.linalg.norm(surface.drawn - point, axis=1).argmin()]
         value = (field.values if field.exact is None else field.exact)[node]
-        said = (
-            "infinite"
-            if np.isinf(value)
-            else f"{tick_text(float(f'{value:.4g}'))} {field.scale.unit}"
-        )
+        rounded = float(f"{value:.4g}")
+        said = "infinite" if np.isinf(value) else f"{tick_text(rounded)} {field.scale.unit}"
         self._lettering.tell(f"Node {mesh.node_id(node)}: {said}")
 
     @property

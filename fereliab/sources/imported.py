@@ -31,6 +31,7 @@ from fereliab.sources.result_file import FrameReader, ResultFile
 from fereliab.sources.result_frames import UsedFrames
 from fereliab.sources.solver.meshing import describe_mesh
 from fereliab.sources.solver.vibration import in_phase
+from fereliab.stress.invariants import equivalent
 
 _CYCLE_ENDS = {f"load.cycle.{key}" for key in ("maximum", "minimum", "ratio")}
 _IDEALISATIONS = {
@@ -149,7 +150,9 @@ class ImportedField(SectionsField[ResultSections]):
     def _displacements(self, node: Indices) -> dict[str, Array]:
         """When the stress at this node peaks. Under vibration, the amplitude and the mean."""
         unit, load = self.nominal, self.load({}, self.nominal)
-        state = LocalStress.of(unit, load, self.sections.stress.measure).at(node).peak_state()
+        local = LocalStress.of(unit, load, self.sections.stress.measure).at(node)
+        ends = load.states[::-1]  # as for the stored stress
+        state = ends[equivalent(local.under(ends)[0], local.measure).argmax()]
         states = {"displacement": state @ load.gains if isinstance(load, History) else state}
         if np.iscomplexobj(state):
             states["mean_displacement"] = load.steady

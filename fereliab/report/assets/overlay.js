@@ -48,8 +48,8 @@ class Overlay {
 
   // Tension points outwards, and compression inwards. What points at the eye is a ring.
   arrows(centre, arrows) {
-    const middle = this.project(centre), { density } = this;
-    for (const { name, stress, reach, colour } of arrows) {
+    const middle = this.project(centre), { density } = this, tips = [];
+    for (const { stress, reach, colour } of arrows) {
       const ends = [1, -1].map((sign) => this.project(centre.map((x, k) => x + sign * reach[k])));
       const [tip] = ends.sort((one, other) => other[2] - one[2] || one[1] - other[1]);
       const length = Math.hypot(tip[0] - middle[0], tip[1] - middle[1]);
@@ -60,8 +60,11 @@ class Overlay {
       });
       const lines = length < 8 * density ? [Array.from({ length: 17 }, around)] : [ends, ...(stress ? heads : [])];
       for (const [ink, width] of [["white", 3.6], [colour, 1.7]]) for (const line of lines) this.line(line, ink, width);
-      this.taken.push(...ends);
-      const label = this.freePlace(tip, middle, 0.8);
+      for (let step = -10; step <= 10; step++) this.taken.push(middle.map((x, k) => x + ((tip[k] - x) * step) / 10));
+      tips.push(tip);
+    }
+    for (const [index, { name, colour }] of arrows.entries()) {
+      const label = this.freePlace(tips[index], middle, 0.8);
       this.dot(label, 9.5, "white", colour);
       this.text(label, name, colour);
     }

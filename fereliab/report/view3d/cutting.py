@@ -85,18 +85,18 @@ class CutBlock:
         fields = {key: _rescaled(field) for key, field in within.fields.items()}
         return cls(box, front, replace(within, fields=fields), cells)
 
-    def surface(self) -> SurfaceMesh:
-        """Cut at the ``front``, in the colours of the first field. Its points are no nodes."""
+    def surface(self, eye: Array) -> SurfaceMesh:
+        """Cut at the ``front``, with the first field and without the sides turned from the eye."""
         box = replace(self.box, high=np.append(self.box.high[:2], self.front))
         outside, field = _outside(box, self.nodes.points), self.nodes.first
         if not self.cells:
             return self.nodes.at(np.flatnonzero(outside == 0))
-        nodal, found = np.column_stack([self.nodes.points, field.values]), []
+        nodal, found = np.column_stack([self.nodes.points, field.values]), [np.empty((0, 3, 4))]
         for cells in self.cells:
             if cells.simplices.shape[1] == 3:
                 found.append(_clip_to(box, _split(cells, nodal), range(6)))
                 continue
-            for side in range(6):
+            for side in np.flatnonzero(np.vstack([-box.axes, box.axes]) @ eye > 0):
                 crossed = cells.rows[(outside[cells.rows] >> side & 1).any(axis=1)]
                 tetrahedra = _split(cells._replace(rows=crossed), nodal)
                 face = _cut(tetrahedra, box.beyond(tetrahedra)[..., side], _SLICED)

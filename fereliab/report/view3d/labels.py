@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from fereliab.arrays import Array
 from fereliab.report.style import INK, RED
@@ -41,9 +42,10 @@ def labels(view: View, camera: Array, gap: float, room: Array) -> list[Label]:
     """Of the arrows, and of the spots in the ``room``: in brackets if the model hides them."""
     sights = [one.sight for one in view.standpoints] or [None] * len(view.spots)
     spots = _on_screen(view.spots, camera)
-    found = []
+    found, shafts = [], []
     for arrow in view.arrows:
         reach = _on_screen(arrow.reach if arrow.reach @ camera[2] > 0 else -arrow.reach, camera)
+        shafts += list(spots[0] + reach * np.linspace(-1, 1, 21))
         found.append((arrow.name, arrow.colour, spots[0] + reach, reach, 0.0))
     for number, (spot, sight) in enumerate(zip(spots, sights, strict=True), 1):
         text = str(number) if sight is None or sight.sees(camera[2]) else f"({number})"
@@ -53,7 +55,7 @@ def labels(view: View, camera: Array, gap: float, room: Array) -> list[Label]:
     if not found:
         return []
     texts, colours, anchors, away, least = zip(*found, strict=True)
-    places = free_places(np.array(anchors), np.array(away), np.array(least), gap, room)
+    places = free_places(np.array(anchors), np.array(away), np.array(least), gap, room, shafts)
     return [Label(*row) for row in zip(texts, colours, anchors, places, strict=True)]
 
 
@@ -74,23 +76,27 @@ def _on_screen(points: Array, camera: Array) -> Array:
     return np.asarray(points @ (camera[0] + 1j * camera[1]))
 
 
-def free_places(anchors: Array, away: Array, stand_off: Array, gap: float, room: Array) -> Array:
+def free_places(
+    anchors: Array, away: Array, stand_off: Array, gap: float, room: Array, taken: ArrayLike = ()
+) -> Array:
     """The middle of a label for each anchor. Places are complex numbers.
 
     Each label is ``gap`` across. It lies at least ``stand_off`` gaps from its anchor, as nearly as
-    can be in the direction ``away``, and within the two corners of the ``room``.
+    can be in the direction ``away``, and within the two corners of the ``room``. It keeps clear
+    of the anchors and of other places that are ``taken``.
     """
     places = np.empty(0, dtype=complex)
-    (left, right), (bottom, top) = room.real + [gap / 2, -gap / 2], room.imag + [gap / 2, -gap / 2]
+    low, high = room + gap * (1 + 1j) * np.array([0.5, -0.5])
+    taken = np.append(anchors, taken)
     for anchor, direction, least in zip(anchors, away, stand_off, strict=True):
         steps = np.outer(_RINGS[least <= _RINGS], _TURNS).ravel()
         tried = anchor + gap * np.exp(1j * np.angle(direction)) * steps
         free = np.minimum(
             np.abs(tried[:, None] - places).min(axis=1, initial=np.inf),
-            np.abs(tried[:, None] - anchors).min(axis=1) / 0.75,
+            np.abs(tried[:, None] - taken).min(axis=1) / 0.75,
         )
         x, y = tried.real, tried.imag
-        is_inside = (left < x) & (x < right) & (bottom < y) & (y < top)
+        is_inside = (low.real < x) & (x < high.real) & (low.imag < y) & (y < high.imag)
         places = np.append(places, tried[(np.minimum(free, gap) * is_inside).argmax()])
     return places
 

@@ -26,7 +26,7 @@ def picture(view: View) -> Figure:
     figure = Figure(figsize=(7.5, 4.8), layout="constrained")
     axes = figure.add_subplot(aspect="equal")
     axes.set_axis_off()
-    surface = view.block.surface() if view.block else view.surface.opened()
+    surface = view.block.surface(view.camera[2]) if view.block else view.surface.opened()
     field, seen = surface.first, surface.drawn @ view.camera.T
     scale, colours = field.scale, field.scale.colours(field.values)
     if len(surface.triangles):
