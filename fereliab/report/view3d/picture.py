@@ -15,6 +15,7 @@ from fereliab.report.view3d.fields import Scale
 from fereliab.report.view3d.labels import labels, strokes
 from fereliab.report.view3d.view_data import MARKS, AveragingSphere
 from fereliab.report.view3d.views import View
+from fereliab.stress.rays import Surface
 
 _LIGHT = np.array([-0.3, 0.55, 0.78])
 _ASPECT = 1.3
@@ -44,7 +45,7 @@ def picture(view: View) -> Figure:
     height = 1.25 * float(((high - low) / [_ASPECT, 1]).max()) or 1.0
     room = complex(*(low + high) / 2) + height * complex(_ASPECT, 1) * np.array([-0.5, 0.5])
     if field.shift is None:
-        _draw_marks(axes, view)
+        _draw_marks(axes, view, seen[surface.triangles], 0.005 * height)
         _draw_labels(axes, view, room, _LABEL * height)
     axes.set(xlim=room.real, ylim=room.imag)
     return figure
@@ -79,11 +80,17 @@ def _draw_rays(axes: Axes, view: View, rays: AveragingSphere) -> None:
     _colour_bar(axes, scale, "left")
 
 
-def _draw_marks(axes: Axes, view: View) -> None:
-    across = view.camera[:2].T
+def _draw_marks(axes: Axes, view: View, triangles: Array, slack: float) -> None:
+    """Those that none of the triangles, as they are seen, hides by more than the ``slack``."""
+    low, high, eye = triangles[..., :2].min(axis=1), triangles[..., :2].max(axis=1), np.eye(3)[2:]
+
+    def shows(place: Array) -> bool:
+        over = triangles[((low <= place[:2]) & (place[:2] <= high)).all(axis=1)]
+        return bool(np.isinf(Surface(over - place - slack * eye).distance(eye))[0])
+
     for key, points in view.marks.items():
         name, colour = MARKS[key]
-        x, y = (points @ across).T
+        x, y = np.reshape([p[:2] for p in points @ view.camera.T if shows(p)], (-1, 2)).T
         axes.scatter(x, y, s=12, c=colour, edgecolors=INK, lw=0.5, label=name)
     if view.marks:
         axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=2, fontsize=8, borderaxespad=0)
