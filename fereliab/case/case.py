@@ -167,6 +167,7 @@ def load_case(case: str | Path, overrides: Mapping[str, Any] | None = None) -> C
     with collect_warnings() as warnings, collect_notes() as table_notes:
         source = validate(sections, tables, context)
         context |= {k: common_value(source, k) for k in ("ultimate_strength", "youngs_modulus")}
+        context["youngs_modulus"] = getattr(source, "youngs_modulus", context["youngs_modulus"])
         lives = _life_sections(life, context)
         context["life_unit"] = _life_unit(source, lives)
         loaded = Case(

@@ -26,6 +26,8 @@ from fereliab.fatigue.fitting.options import Options
 from fereliab.results.evidence import PartTests, StrainTests
 from fereliab.tables import Table, read_table
 from fereliab.tables.lives import CYCLES, HOURS, REVERSALS, read_lives
+from fereliab.tables.notes import note
+from fereliab.tables.roles import ROLE, held_out_rows
 from fereliab.tables.run_outs import marked_run_outs
 from fereliab.tables.unused import name_unused_of_tests
 
@@ -189,7 +191,11 @@ class UpdateSection(_TestsSection):
     def _table(self) -> Table:
         if len(table := read_table(self.data)) > MAX_TESTS:
             raise InputError(f"{self.data.name} has over {MAX_TESTS:,} tests")
-        return table
+        if (kept_out := held_out_rows(table, table.find(ROLE))).all():
+            raise InputError(f"every row of {self.data.name} has the role 'test'")
+        if kept_out.any():
+            note(f"{table.at(kept_out)}: of the role 'test', and left out of the update.")
+        return table.rows(~kept_out)
 
     def read_tests(self, life_unit: str) -> PartTests:
         return self._once(self._read, life_unit)
@@ -234,6 +240,12 @@ class ComparisonSection(_TestsSection):
     @cached_property
     def _table(self) -> Table:
         return read_table(self.tests)
+
+    @property
+    def held_out(self) -> Mask:
+        """The rows that their role keeps out of a calibration. A run compares them all."""
+        table = replace(self._table, used={self._table.index(one) for one in self.inputs.values()})
+        return held_out_rows(table, table.find(ROLE))
 
     def _read(self, life_unit: str) -> tuple[Array, Mask]:
         table = replace(self._table, used=set())

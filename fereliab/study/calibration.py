@@ -14,7 +14,7 @@ from fereliab.assessment.loading import Loading
 from fereliab.assessment.settings import AveragingRule
 from fereliab.case.case import Case, load_case
 from fereliab.case.notch_model import LENGTH_KEYS, MARK, NotchModel
-from fereliab.errors import InputError, collect_warnings, warn
+from fereliab.errors import InputError, collect_warnings, tell, warn
 from fereliab.fatigue.fitting.saved import check_target, write_file
 from fereliab.fatigue.notch_support import NotchMaterial
 from fereliab.mesh.geometry import extent
@@ -145,8 +145,13 @@ class _Tests:
             source, comparison, own = case.source, case.common.comparison, specimen_groups(case)
             assert comparison is not None
             assert isinstance(source, FieldSections)
-            rows = [row for group in own for row in group.loads]
-            groups += own
+            kept_out = comparison.held_out
+            if kept_out.any():
+                tell(f"{case.path.name}: {kept_out.sum()} tests are left out, by their role.")
+            for group in own:
+                if loads := {row: one for row, one in group.loads.items() if not kept_out[row]}:
+                    groups.append(replace(group, loads=loads))
+            rows = [row for group in own for row in group.loads if not kept_out[row]]
             tested.append([column[rows] for column in comparison.lives(case.life_unit)])
             stated = (
                 NotchMaterial(one.family, one.ultimate_strength, one.yield_strength)

@@ -169,3 +169,12 @@ def test_the_shipped_sheet_meets_its_tests_by_a_model_that_its_specimens_give(tm
 def test_the_validation_page_is_current(tmp_path):
     page = (DOCS / "validation.md").read_text(encoding="utf-8")
     assert by_method(list(points(tmp_path))) in page
+
+
+def test_a_row_of_the_role_test_stays_out(tmp_path):
+    case = write(tmp_path, 1, errors=(1.05, 0.95, 1, 30))
+    rows = case.with_suffix(".csv").read_text(encoding="utf-8").split("\n")
+    roles = zip(rows, ["role", "fit", "fit", "fit", "test"], strict=True)
+    case.with_suffix(".csv").write_text("\n".join(map(",".join, roles)), encoding="utf-8")
+    model = fereliab.calibrate([case], method="line").model
+    assert (model.tests, model.length) == (3, pytest.approx(0.2, rel=0.03))

@@ -70,6 +70,15 @@ def test_a_compared_test_before_the_safe_life_warns_unless_that_is_expected(
     assert any("broke before the safe life" in text for text in result.warnings) == warns
 
 
+def test_rows_of_the_role_test_stay_out_of_an_update(run):
+    text = "cycles,role\n" + "".join(
+        f"{life},{'test' if life < 1e4 else 'fit'}\n" for life in LIVES
+    )
+    result = run(CASE + 'update.data = "tests.csv"', files={"tests.csv": text})
+    assert result["update"]["tests"]["life"] == LIVES[LIVES > 1e4].tolist()
+    assert any("left out of the update" in note for note in result["notes"])
+
+
 def test_the_budget_gives_each_test_its_prediction_interval(run):
     text = """
     model.amplitude = 400
