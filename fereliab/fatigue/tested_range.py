@@ -23,12 +23,13 @@ class TestedRange:
     """By which a level may lie below and above it."""
     opening: str = "The life curve is extrapolated"
 
-    def outside(self, level: Array) -> dict[str, Mask]:
+    def outside(self, level: Array, *, strictly: bool = False) -> dict[str, Mask]:
         """A level of zero does no damage on any curve."""
         is_idle = (level == 0) & (self.unit != "degC")
+        below, above = (1e-9 * abs(self.highest),) * 2 if strictly else self.margins
         return {
-            "below": (level < self.lowest - self.margins[0]) & ~is_idle,
-            "above": level > self.highest + self.margins[1],
+            "below": (level < self.lowest - below) & ~is_idle,
+            "above": level > self.highest + above,
         }
 
     def amount(self, level: float) -> str:

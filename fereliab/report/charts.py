@@ -108,7 +108,8 @@ def _of_tests(result: Result) -> Iterator[Chart]:
 
 def _of_scatter(result: Result) -> Iterator[Chart]:
     data = result.data
-    if len(data.get("sensitivity", {}).get("rank_correlations", [])) > 1:
+    correlations = data.get("sensitivity", {}).get("rank_correlations", {})
+    if len(correlations) > 1 and any(correlations.values()):
         kind = "Sobol indices" if "sobol" in data["sensitivity"] else "rank correlations"
         draw = partial(evidence_plots.sensitivity_figure, result)
         yield Chart("sensitivity", "scatter", f"What drives the scatter: {kind}", draw)

@@ -115,15 +115,10 @@ def _draw_tail(axes: Axes, curve: dict[str, Any], label: str) -> None:
 
 def _draw_band(axes: Axes, life: dict[str, Any]) -> Array:
     """The statistical error that the few material tests leave. Returns the lives at its edges."""
-    curve, fitted = life["curve"] or {}, life["methods"][life["method"]]["max_entropy"] or {}
-    if "confidence_band" in curve:
-        probability, lower, upper = numbers([curve["probability"], *curve["confidence_band"]])
-    elif "lower" in fitted:
-        probability, lower, upper = (
-            numbers(fitted[k])[1:-1] for k in ("probability", "lower", "upper")
-        )
-    else:
+    band = (life["curve"] or {}).get("confidence_band")
+    if "lower" not in (band := band or life["methods"][life["method"]]["max_entropy"] or {}):
         return np.empty(0)
+    probability, lower, upper = (numbers(band[k]) for k in ("probability", "lower", "upper"))
     style: dict[str, Any] = {"color": BLUE, "alpha": 0.12, "linewidth": 0}
     edges = np.clip([lower, upper], 1e-30, 1e30)
     axes.fill_betweenx(probability, *edges, label="95 % confidence band", **style)

@@ -66,7 +66,7 @@ def _predicted(data: Data) -> Iterator[KeyFigure]:
             doubts += " if the stated curve is exact"
         yield KeyFigure(
             "Failure probability",
-            f"below {value}" if failure["is_upper_bound"] else value,
+            f"below {figure(failure['probability'], 2)}" if failure["is_upper_bound"] else value,
             f"within {failure['required_life']:,.10g} {unit}{sure}{cut}{doubts}",
         )
 
@@ -78,7 +78,7 @@ def _with_doubts(data: Data, value: Figure, entry: Data, *, is_life: bool) -> tu
         ranges[f"95 % band from {tests or 'the'} material tests"] = band
     interval = entry.get("interval")
     is_minor = band and interval and _width(interval) < min(0.2, _width(band) / 3)
-    if interval and not is_minor:
+    if interval and not is_minor and (interval[0] != interval[1] or not is_life):
         ranges[f"{'' if band else '95 % '}sampling interval"] = interval
     texts = {
         f"{words} {span(ends, max(fitting_digits(value, ends), 2))}": _width(ends)
@@ -151,18 +151,27 @@ def _budget(data: Data) -> Iterator[KeyFigure]:
         yield KeyFigure("Life safety factor", figure(budget["safety_factor"]), remark)
 
 
+def _stress(data: Data) -> KeyFigure:
+    """The largest; but under vibration that of the spot which fails first, with its mean."""
+    spots, vibrates = data["hot_spots"], is_vibration(data)
+    spot = max(spots, key=lambda spot: float(f"{spot['peak_stress']:.7g}"))
+    spot = spots[0] if vibrates and "life" in spot else spot
+    methods, stress, method = spot["equivalent_stress"], spot["peak_stress"], "peak"
+    if vibrates and "peak" not in methods:
+        method, stress = next(iter(methods.items()))
+    remarks = [f"at {place(spot['position'])} mm"] * bool(spot["position"])
+    remarks += ["at the nominal inputs"] * (not spot["position"] and "study" in data)
+    remarks += [method_name(method)] * (list(methods) != ["peak"])
+    remarks += ["singular"] * bool(spot.get("singular"))
+    if vibrates and abs(mean := spot.get("mean", {}).get(method) or 0) > 1e-3 * stress:
+        remarks.append(f"about a mean of {figure(mean, 4)} MPa")
+    label = "Stress amplitude" if vibrates else "Maximum stress"
+    return KeyFigure(label, f"{figure(stress, 4)} MPa", ", ".join(remarks))
+
+
 def _model(data: Data) -> Iterator[KeyFigure]:
-    if spots := data["hot_spots"]:
-        worst = max(spots, key=lambda spot: float(f"{spot['peak_stress']:.7g}"))
-        remarks = [f"at {place(worst['position'])} mm"] * bool(worst["position"])
-        remarks += ["at the nominal inputs"] * (not worst["position"] and "study" in data)
-        remarks += ["unaveraged"] * (list(worst["equivalent_stress"]) != ["peak"])
-        remarks += ["singular"] * bool(worst.get("singular"))
-        mean = float(next(iter(worst.get("mean", {}).values()), 0) or 0)
-        if is_vibration(data) and abs(mean) > 1e-3 * worst["peak_stress"]:
-            remarks.append(f"about a mean of {figure(mean, 4)} MPa")
-        label = "Stress amplitude" if is_vibration(data) else "Maximum stress"
-        yield KeyFigure(label, f"{figure(worst['peak_stress'], 4)} MPa", ", ".join(remarks))
+    if data["hot_spots"]:
+        yield _stress(data)
     if frequencies := data.get("natural_frequencies"):
         first, *others = (figure(frequency, 4) for frequency in frequencies[:6])
         remark = "then " * bool(others) + "; ".join(others)

@@ -11,11 +11,12 @@ def alike_spots(spots: Sequence[Data]) -> list[list[int]]:
     """The spots' numbers, from 1, with those together that differ only as symmetric copies do."""
 
     def is_alike(first: Data, second: Data) -> bool:
-        for key, tolerance in {"equivalent_stress": 1e-3, "amplitude": 1e-3, "life": 0.01}.items():
-            one, other = (
-                np.array([*s.get(key, {}).values()], dtype=float) for s in (first, second)
-            )
-            if not np.allclose(one, other, tolerance, 0):
+        stress = abs(first["peak_stress"])
+        for key in ("equivalent_stress", "amplitude", "mean", "life"):
+            one, other = (np.array([*s.get(key, {}).values()], float) for s in (first, second))
+            if not np.allclose(
+                one, other, *((0.01, 0) if key == "life" else (1e-3, 1e-4 * stress))
+            ):
                 return False
         return first.get("singular") == second.get("singular")
 

@@ -42,7 +42,7 @@ class LifeDistribution:
     median: LifeQuantile
     safe: LifeQuantile | None
     methods: dict[str, MethodLives]
-    curve: dict[str, Array] | None
+    curve: dict[str, Any] | None
     governing_hot_spots: dict[int, float]
 
 

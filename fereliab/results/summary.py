@@ -33,6 +33,7 @@ def summarise(data: Data) -> Summary:
     tables = [table for make in makers if (table := make(data))]
     for make_some in (gauge_tables, chain_tables, fuzziness_tables, evidence_tables):
         tables += make_some(data)
+    tables = [table for table in tables if table.rows]
     tables.sort(key=lambda table: _TOPICS.index(table.topic))
     taken = list(data.get("taken", {}).items())
     return Summary(data["title"], answers(data), tables, data["warnings"], data["notes"], taken)

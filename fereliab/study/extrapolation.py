@@ -55,9 +55,9 @@ def check_extrapolation(
         outside = [
             f"{name} is read at {tested.amount(level)}, {tested.distance(level)}"
             for name, level in read.items()
-            if not np.isnan(level)
+            if any(tested.outside(np.array(level)).values())
         ]
-        beyond = tested.outside(np.r_[levels, list(read.values())])
+        beyond = tested.outside(np.r_[levels, list(read.values())], strictly=bool(samples))
         if not (shares := {k: one[: len(levels)].mean() for k, one in beyond.items() if one.any()}):
             continue
         parts = " and ".join(f"{_percent(share)} lie {side}" for side, share in shares.items())
@@ -105,7 +105,7 @@ def _levels(
             level, damage = (a[np.arange(len(a)), order.argmin(axis=1)] for a in (level, damage))
             highest = level == level.max(axis=-1, keepdims=True)
             damage = np.where(damage.any(axis=-1, keepdims=True), damage, highest)
-            beyond = damage * np.logical_or(*tested.outside(level).values())
+            beyond = damage * np.logical_or(*tested.outside(level, strictly=True).values())
             worst = level[np.arange(len(level)), beyond.argmax(axis=-1)]
             is_notable = beyond.sum(axis=-1) >= _NOTABLE_DAMAGE * damage.sum(axis=-1)
             found[path, tested] = np.where(is_notable, worst, np.nan)

@@ -33,6 +33,12 @@ class Tail:
         weights = self._population.weights
         return WeightedValues(self._population.g, weights / weights.sum())
 
+    @property
+    def probabilities(self) -> Array:
+        """Sixty of them, over all that it resolves."""
+        odds = np.geomspace(self.smallest, 999, 60)
+        return odds / (1 + odds)
+
     def with_values(self, values: Array) -> "Tail":
         """The tail of a closely related function, from its values at the same points."""
         return replace(self, _population=replace(self._population, g=values))
@@ -60,8 +66,7 @@ class Tail:
 
     def curve(self) -> dict[str, Array]:
         """The probability, with its interval, at up to 60 finite values in rising order."""
-        odds = np.geomspace(self.smallest, 999, 60)
-        values = np.unique([self._population.quantile(p) for p in odds / (1 + odds)])
+        values = np.unique([self._population.quantile(p) for p in self.probabilities])
         values = values[np.isfinite(values)]
         found = [self._population.probability(self._population.g <= value) for value in values]
         probability, lower, upper = np.reshape([(p, *ends) for p, _, ends in found], (-1, 3)).T

@@ -22,7 +22,7 @@ def test_the_share_of_the_samples_and_the_distance_of_the_safe_life(run):
     result = run(load + LIFE + "study = { samples = 5000, required_life = 1e4 }", files=TESTS)
     (text,) = about(result.warnings)
     share = float(re.search(r"([\d.]+) % lie above", text)[1])
-    assert share == pytest.approx(100 * stats.norm.sf(505, 450, 50), abs=0.6)
+    assert share == pytest.approx(100 * stats.norm.sf(500, 450, 50), abs=0.6)
     level, distance = map(
         float, re.search(r"safe life is read at (\S+) MPa, (\d+) % above", text).groups()
     )

@@ -8,8 +8,8 @@ import numpy as np
 from fereliab.arrays import Array
 from fereliab.case.settings import Study
 from fereliab.errors import warn
-from fereliab.results.evidence import LifeComparison, LifeUpdate, PartTests
-from fereliab.results.statistics import LifeDistribution
+from fereliab.results.evidence import PartTests
+from fereliab.results.run import Findings
 from fereliab.results.wording import figure, percent
 from fereliab.uncertainty.bayes import WeightedValues
 
@@ -50,10 +50,10 @@ def next_part(
     return found
 
 
-def check_safe_life(
-    life: LifeDistribution | None, update: LifeUpdate | None, comparison: LifeComparison | None
-) -> None:
-    """Warn if more tests of this very part broke before a safe life than it allows."""
+def check_safe_life(found: Findings) -> None:
+    """Warn if more tests of this very part broke before a safe life than it allows; or else if
+    most of the compared ones broke before a third of their predicted life."""
+    life, update, comparison = found.life, found.update, found.comparison
     stated = {"safe life": vars(life.safe)} if life and life.safe else {}
     tests = {}
     if update and isinstance(update.tests, PartTests) and update.tests.predicted is None:
@@ -61,6 +61,9 @@ def check_safe_life(
     if comparison and any("within_scatter" in one for one in comparison.methods.values()):
         tests["[comparison]"] = comparison.life, comparison.run_out
     advice = "The prediction is too hopeful. Name the tests in [update] to correct it."
+    method, nominal = next(iter((found.nominal_life or {}).items()))
+    if nominal == np.inf:
+        advice = "The curve's fatigue limit is too high, or the stress too low."
     if update and update.safe:
         stated["updated safe life"] = update.safe
         advice = "Use the updated safe life."
@@ -72,7 +75,15 @@ def check_safe_life(
                     advice = "The tests scatter more than the update allows for."
                 warn(
                     f"{len(early)} of the {len(lives)} tests in {section} broke before the {name} "
-                    f"of {figure(safe['life'])}, which {percent(safe['survival'])} should outlast; "
+                    f"({figure(safe['life'])}), which {percent(safe['survival'])} should outlast; "
                     f"the first at {figure(early.min())}. {advice}"
                 )
                 return
+    if comparison and not update:
+        predicted = comparison.methods[method].get("predicted", nominal)
+        early = (3 * comparison.life < predicted)[~comparison.run_out]
+        if 2 * early.sum() > early.size:
+            warn(
+                f"{early.sum()} of the {len(comparison.life)} tests in [comparison] broke before a "
+                "third of their predicted median life, so the prediction is unsafe."
+            )

@@ -70,8 +70,9 @@ def weigh_evidence(
             comparison = with_quantile_errors(comparison, samples)
         if "interval" in comparison.methods[first]:
             comparison = replace(comparison, coverage=budget.coverage if budget else 0.95)
-    check_safe_life(found.life, update, comparison)
-    return replace(found, comparison=comparison, update=update, budget=budget)
+    found = replace(found, comparison=comparison, update=update, budget=budget)
+    check_safe_life(found)
+    return found
 
 
 def _compared(

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -66,15 +67,17 @@ class QuantileEstimator:
         short = points[lives <= np.quantile(lives, probability, method="inverted_cdf")]
         return np.asarray(short[np.linalg.norm(short, axis=1).argmin()])
 
-    def curve(self) -> dict[str, Array] | None:
+    def curve(self) -> dict[str, Any] | None:
         """The probability of failure against life."""
         if self.surrogate is None:
             return None
         headline = self.surrogate.headline
-        curve = dict(self.tails[headline].curve())
+        curve: dict[str, Any] = dict(self.tails[headline].curve())
         if self.surrogate.has_band:
+            at = self.tails[headline].probabilities
             edges = (self.tails[replace(headline, confidence=edge)].weighted for edge in BAND)
-            curve["confidence_band"] = np.exp([one.step(curve["probability"]) for one in edges])
+            lower, upper = (np.exp(edge.step(at)) for edge in edges)
+            curve["confidence_band"] = {"probability": at, "lower": lower, "upper": upper}
         return {"life": np.exp(curve.pop("value")), **curve}
 
     def widened(self, interval: tuple[float, float], life: float) -> tuple[float, float]:

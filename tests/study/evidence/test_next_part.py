@@ -70,6 +70,16 @@ def test_a_compared_test_before_the_safe_life_warns_unless_that_is_expected(
     assert any("broke before the safe life" in text for text in result.warnings) == warns
 
 
+def test_tests_that_refute_an_infinite_life_warn_without_a_study(run):
+    text = """
+    model.amplitude = 230
+    life = { model = "stromeyer", intercept = 10, slope = 2, fatigue_limit = 250 }
+    comparison.tests = "tests.csv"
+    """
+    (warning,) = run(text, files=table([610_000, 830_000, ">1e7"])).warnings
+    assert warning.startswith("2 of the 3 tests")
+
+
 def test_rows_of_the_role_test_stay_out_of_an_update(run):
     text = "cycles,role\n" + "".join(
         f"{life},{'test' if life < 1e4 else 'fit'}\n" for life in LIVES
