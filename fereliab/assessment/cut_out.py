@@ -122,12 +122,14 @@ class CutOut:
 
     def surface(self, planes: Sequence[Mask]) -> tuple[Creases, Mask, float]:
         """The free and the mirrored faces, of which the others are to be held; and the free ones
-        that bear a pressure, with that pressure."""
+        that bear a pressure or a pull, with that pressure."""
         mirrored = np.any([*planes, np.zeros_like(self._outer)], axis=0)
         free, push = self._outer & ~self._stated & ~mirrored, -self._across
-        at_spot = free & self._near(1) & (push > _LOADED * von_mises(self.stress[self.spot]))
+        near = push * (free & self._near(1))
+        sign = np.sign(near[np.abs(near).argmax()])
+        at_spot = sign * near > _LOADED * von_mises(self.stress[self.spot])
         pressure = float(np.median(push[at_spot])) if at_spot.any() else 0.0
-        pressed = free & (push > pressure / 2) & at_spot.any()
+        pressed = free & (sign * push > abs(pressure) / 2) & at_spot.any()
         tractions = as_matrix(self._on_faces) @ self.faces.normals[..., None]
         is_loaded = np.linalg.norm(tractions, axis=(1, 2)) > _LOADED * von_mises(self._on_faces)
         free &= pressed | self._near(2) | ~is_loaded

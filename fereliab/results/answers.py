@@ -63,7 +63,7 @@ def _predicted(data: Data) -> Iterator[KeyFigure]:
     if failure := data.get("failure_probability"):
         value, doubts = _with_doubts(data, failure["probability"], failure, is_life=False)
         if not any(model.get("tests") for model in data["life_models"]):
-            doubts += " if the stated curve is exact"
+            sure += ", if the stated curve is exact"
         yield KeyFigure(
             "Failure probability",
             f"below {figure(failure['probability'], 2)}" if failure["is_upper_bound"] else value,

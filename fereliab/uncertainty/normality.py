@@ -9,8 +9,7 @@ from scipy.special import ndtri
 from fereliab.arrays import Array
 from fereliab.uncertainty.max_entropy import plotting_positions
 
-_MOST_JUDGED = 200
-"""Enough samples tell any model from a normal one. More than these are held to the same bar."""
+_MOST_SIMULATED = 400
 _TRIALS = 4000
 
 
@@ -35,7 +34,7 @@ def check_normality(values: Array) -> Normality:
     mean, std = float(values.mean()), float(values.std(ddof=count > 1))
     if count < 3 or np.ptp(values) == 0:
         return Normality(mean, std, None, None, None)
-    correlation, critical = float(_straightness(values)), _critical(min(count, _MOST_JUDGED))
+    correlation, critical = float(_straightness(values)), _critical(count)
     return Normality(mean, std, correlation, critical, correlation >= critical)
 
 
@@ -46,5 +45,8 @@ def _straightness(samples: Array) -> Array:
 
 @cache
 def _critical(count: int) -> float:
+    if count > _MOST_SIMULATED:
+        # The shortfall from one goes nearly as count ** -0.94.
+        return 1 - (1 - _critical(_MOST_SIMULATED)) * (_MOST_SIMULATED / count) ** 0.94
     trials = np.random.default_rng(0).standard_normal((_TRIALS, count))
     return float(np.quantile(_straightness(trials), 0.05))

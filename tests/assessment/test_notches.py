@@ -185,9 +185,10 @@ def test_a_crack_on_a_plane_of_symmetry_is_singular(meshed):
     assert spot["position"][:2] == pytest.approx([4, 0], abs=1)
 
 
-def test_a_corner_along_the_stress_is_not(meshed):
+@pytest.mark.parametrize("pressure", [-100, 100])
+def test_a_corner_along_the_stress_is_not(meshed, pressure):
     mesh = bracket("hexahedron20", 3)
-    text = f"{STEEL}{LIFE}{MIRRORS}load.pressure = [{{ on = {{ z = 2 }}, value = -100 }}]\n"
+    text = f"{STEEL}{LIFE}{MIRRORS}load.pressure = [{{ on = {{ z = 2 }}, value = {pressure} }}]\n"
     text = text.replace("supports = [", "supports = [{ on = { z = 0 }, fix = 'normal' }, ")
     data = meshed(mesh, text + "stress.point = [6, 6, 1]")
     assert data["hot_spots"][0]["mesh_error"]["life_factor"]["peak"] == pytest.approx(1, abs=0.01)

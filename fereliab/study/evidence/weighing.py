@@ -63,6 +63,11 @@ def weigh_evidence(
             model_error = update.model_error if update else None
             tests = _tests_behind(case, found.life_models or [])
             budget = uncertainty_budget(common.budget, median, sampled, tests, model_error)
+            if "physical" in budget.omitted and any(m.has_scatter for m in case.lives.values()):
+                warn(
+                    "The budget leaves out the scatter of the life curve, so its interval is too "
+                    "narrow. Add a [study], or state budget.physical."
+                )
     if common.comparison:
         factors = np.divide(budget.interval, median) if budget else None
         comparison = _compared(case, response, lives, found.life, factors)

@@ -105,7 +105,9 @@ def test_the_budget_gives_each_test_its_prediction_interval(run):
         2,
         pytest.approx(1 / 3),
     )
-    assert "comparison" in fereliab.figures(result)
+    assert "comparison" in fereliab.figures(result) and not result.warnings
+    narrow = run(text, {"life.std": 0.1, "budget": {"load": 0.1}})
+    assert "leaves out the scatter of the life curve" in narrow.warnings[0]
 
 
 def test_the_errors_at_each_confidence_are_those_of_the_tolerance_limits(run):
