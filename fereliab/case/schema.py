@@ -159,6 +159,8 @@ def key_units(root: Any) -> dict[str, str]:
         fields = type(section).model_fields if isinstance(section, Section) else {}
         for key, field in fields.items():
             found = units_in([field.annotation, *field.metadata])
+            if len(found) > 1 and isinstance(getattr(section, key), float):  # or else a table
+                found = {DEFAULT_UNITS[next(_numbers_in([field.annotation, *field.metadata])).kind]}
             if len(found) == 1 and getattr(section, key) is not None and (unit := found.pop()):
                 units[f"{path}.{key}" if path else key] = unit
     return units

@@ -100,7 +100,7 @@ def _label(result: Result, method: str) -> str:
 
 def _draw_samples(axes: Axes, values: Array, number: int, label: str) -> None:
     count = len(values)
-    scores = np.linspace(1, -1, _POINTS) * ndtri(0.5 / count)
+    scores = np.linspace(1, -1, _POINTS) * ndtri((0.5 if count < 1000 else 10) / count)
     ranks = np.unique((ndtr(scores) * count).astype(int))
     colour, dashes = SERIES[number % len(SERIES)], DASHES[number % len(DASHES)]
     axes.plot(np.sort(values)[ranks], (ranks + 0.5) / count, dashes, color=colour, label=label)

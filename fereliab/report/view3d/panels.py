@@ -31,7 +31,7 @@ def whole_panel(result: Result) -> dict[str, Any]:
 def close_up_panel(result: Result) -> dict[str, Any]:
     view_data = view_data_of(result)
     where = "Hot spot 1" if is_flat(view_data.mesh.points) else "A block cut open at hot spot 1"
-    sentences = [f"{where}, with its principal stresses at their peak, unaveraged."]
+    sentences = [f"{where}, with the principal values of its largest stress, unaveraged."]
     if rays := view_data.rays:
         sentences.append(
             f"The sphere has a radius of {rays.radius:.3g} mm. Each ray ends at its effective "
