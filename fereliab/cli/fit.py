@@ -1,7 +1,6 @@
 """The ``fit`` command."""
 
 import json
-import re
 from io import BytesIO
 from pathlib import Path
 from typing import Annotated, Any
@@ -103,7 +102,7 @@ def fit(
         activation_energy=_quantity("--activation-energy", activation_energy, "molar_energy"),
         gas_constant=gas_constant,
         fatigue_limit=_quantity("--fatigue-limit", fatigue_limit, "stress"),
-        parameter=None if parameter is None else _powers(parameter),
+        parameter=parameter,
         cyclic_exponent=cyclic_exponent,
         distribution=distribution,
         scatter=scatter,
@@ -155,17 +154,6 @@ def _pairs(flag: str, parts: list[str]) -> dict[str, Any]:
         except ValueError:
             raise InputError(f"{flag}: {part.strip()!r} is not a name with a number.") from None
     return pairs
-
-
-def _powers(text: str) -> str | dict[str, float]:
-    """From a product of powers, or from the case's own form of it.
-
-    >>> _powers("swt * stress_range^-0.5") == _powers("{ swt = 1, stress_range = -0.5 }")
-    True
-    """
-    factors = re.split(r"[*,]", re.sub(r"\^|\*\*", "=", text.strip("{} ")))
-    powers = _pairs("--parameter", [each if "=" in each else f"{each}=1" for each in factors])
-    return next(iter(powers)) if list(powers.values()) == [1] else powers
 
 
 def _is_in_mpa(fitted: Any) -> bool:

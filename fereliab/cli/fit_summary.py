@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from fereliab.cli.console import print_table, print_text
-from fereliab.errors import InputError, warn
+from fereliab.errors import InputError
 from fereliab.fatigue.fitting.comparison import compare_models, rank_by_uncertainty
 from fereliab.fatigue.fitting.curve_fit import CurveFit, finite_or_none
 from fereliab.fatigue.fitting.ratios import list_ratios
@@ -81,13 +81,16 @@ def summarise(
 
 
 def _walker(fitted: WalkerFit, stated: Sequence[dict[str, Any]]) -> dict[str, Any]:
-    shapes = {each.shape: each for each in fitted.memberships}
+    shapes, notes = {each.shape: each for each in fitted.memberships}, [*fitted.notes]
     if missing := [shape for shape in SHAPES if shape not in shapes]:
-        warn(fitted.why_not_fuzzy(missing))
+        notes.append(fitted.why_not_fuzzy(missing))
+    for likeliest in fitted.memberships[:1]:
+        notes += fitted.beside_crisp(likeliest)
     found = [
         fitted.score(each.centre, shape, each.left, each.right) for shape, each in shapes.items()
     ]
     return {
+        "notes": notes,
         "walker_crisp": fitted.score(),
         "walker_memberships": [
             each | {"log_likelihood": each["fit"]["log_likelihood"]} for each in found
@@ -197,7 +200,7 @@ def _print_walker(summary: dict[str, Any]) -> None:
     _print_rows("As stated with --score", _WALKER, [*map(flat, stated)])
     if fitted:
         print_text(
-            f"\nIn [life], beside data or file: "
+            f"\nFor a fuzzy exponent in [life], beside data or file: "
             f'walker_exponent = {{ membership = "{fitted[0]["shape"]}" }}'
         )
 
@@ -207,7 +210,8 @@ def _print_comparison(summary: dict[str, Any]) -> None:
     columns = names | {"distribution": "Distribution", "scatter": "Scatter"}
     numbers = {"log_likelihood": "Log-likelihood", "aicc": "AICc", "weight": "Weight"}
     rows = [each | {key: f"{each[key]:.2f}" for key in numbers} for each in summary["comparison"]]
-    _print_rows("Models, best first", columns | numbers, rows)
+    of = " by the fully reversed tests" * ("walker_crisp" in summary)
+    _print_rows(f"Models, best first{of}", columns | numbers, rows)
     terms = {"physical": "Scatter", "statistical": "Statistical", "error": "Model's error"}
     rows = [
         each["uncertainty"] | each | {"error": each["uncertainty"].get("model")}

@@ -3,6 +3,7 @@
 P is a product of powers of the loop's quantities, with stresses and energies in MPa (MJ/m3).
 """
 
+import re
 from collections import Counter
 from collections.abc import Callable, Mapping
 from typing import Any
@@ -53,6 +54,24 @@ QUANTITIES: dict[str, Callable[[Loops], Array | float]] = {
 
 def powers_of(parameter: EnergyParameter) -> dict[str, Any]:
     return {parameter: 1.0} if isinstance(parameter, str) else dict(parameter)
+
+
+def read_parameter(text: str) -> EnergyParameter:
+    """From a product of powers, or from the case's own form of it.
+
+    >>> read_parameter("swt * stress_range^-2") == read_parameter("{ swt = 1, stress_range = -2 }")
+    True
+    """
+    powers: dict[str, float] = {}
+    for factor in re.split(r"[*,]", re.sub(r"\^|\*\*", "=", text.strip("{} "))):
+        name, has_power, power = (each.strip() for each in factor.partition("="))
+        if name in powers:
+            raise InputError(f"{name} stands twice.")
+        try:
+            powers[name] = float(power) if has_power else 1.0
+        except ValueError:
+            raise InputError(f"{factor.strip()!r} is not a name with a number.") from None
+    return next(iter(powers)) if list(powers.values()) == [1] else powers
 
 
 def check_parameter(parameter: EnergyParameter) -> None:

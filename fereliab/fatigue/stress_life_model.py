@@ -1,5 +1,6 @@
 """From stress cycles to a life, by a stress-life curve."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -30,11 +31,23 @@ class StressLifeModel:
     stress_factor: Array | float = 1.0
     unfactored_scatter: Scatter | None = None
     """The curve's scatter, if it is to be read before ``stress_factor``."""
+    converted: tuple[float, float] | None = None
+    """For tests at one ratio that the rule converted: their mean over amplitude, and the value
+    that the rule's constant had."""
+    doubted_life: Callable[..., Array] | None = None
+    """In place of the curve's ``life``, with the cycle's ratio too, if the exponent was fitted."""
 
     def life(self, cycles: Cycles, survival: Array | float, confidence: float) -> Array:
-        level = self._amplitude(shaken_down(cycles))
+        cycles = shaken_down(cycles)
+        level = self._amplitude(cycles)
         factored = self.stress_factor * level
-        to_failure = self.cycles_to_failure(factored, survival, confidence)
+        if self.doubted_life and confidence != 0.5:
+            with np.errstate(divide="ignore", invalid="ignore"):
+                ratio = 1 - 2 * cycles.amplitude / (cycles.mean + cycles.amplitude)
+            ratio = np.where(np.isfinite(ratio) & (ratio < 1), ratio, -1.0)
+            to_failure = self.doubted_life(factored, survival, confidence, ratio)
+        else:
+            to_failure = self.cycles_to_failure(factored, survival, confidence)
         if is_recording():
             self._tell(factored)
             confidence_step("N", to_failure, confidence)
@@ -63,10 +76,32 @@ class StressLifeModel:
             curve.tell(level)
         adjusted("N", "Cycles to failure", self.cycles_to_failure(level, 0.5, 0.5), reason)
 
+    def _as_converted(self, level: Array, mean_ratio: float, nominal: float) -> Array:
+        """Back to the tests' ratio by the sampled constant, and on again by the ``nominal`` one
+        as they went. So the constant has no effect at that ratio."""
+        is_walker = self.mean_stress == "walker"
+        constant = np.asarray(self.walker_exponent if is_walker else self.ultimate_strength)
+        if np.all(constant == nominal) or (mean_ratio <= 0 and not is_walker):
+            return level
+        if is_walker:
+            return level * (1 + mean_ratio) ** (constant - nominal)
+        with np.errstate(divide="ignore"):
+            share = mean_ratio / constant
+            if self.mean_stress == "goodman":
+                amplitude = 1 / (1 / level + share)
+            else:
+                amplitude = 2 / (1 / level + np.hypot(1 / level, 2 * share))
+            power = 1 if self.mean_stress == "goodman" else 2
+            reserve = 1 - (mean_ratio * amplitude / nominal) ** power
+            return np.where(np.isinf(level), level, amplitude / np.maximum(reserve, 0.0))
+
     def _amplitude(self, cycles: Cycles) -> Array:
         if self.mean_stress is not None:
             constants = self.ultimate_strength, self.walker_exponent
-            return equivalent_amplitude(self.mean_stress, cycles.amplitude, cycles.mean, *constants)
+            level = equivalent_amplitude(
+                self.mean_stress, cycles.amplitude, cycles.mean, *constants
+            )
+            return self._as_converted(level, *self.converted) if self.converted else level
         if not np.all(at_mean_ratio(cycles.amplitude, cycles.mean, self.mean_ratio)):
             warn(
                 "The stress ratio is not that of the life curve, and [life] names no "

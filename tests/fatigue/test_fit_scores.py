@@ -121,7 +121,7 @@ def test_ranks_with_run_outs_follow_johnsons_steps(run_out):
     count, rank, expected = len(run_out), 0, []
     for place in np.flatnonzero(np.logical_not(run_out)):
         rank += (count + 1 - rank) / (1 + count - place)
-        expected.append((rank - 0.35) / count)
+        expected.append((rank - 0.3) / (count + 0.4))
     tests = Specimens(np.ones(count), np.arange(count), np.array(run_out))
     assert list(ranked(tests, "", 0).y) == pytest.approx(expected)
 

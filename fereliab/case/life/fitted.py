@@ -52,7 +52,7 @@ class FittedSection(LifeSection):
             }
             self._fitted = fit(self.data, self.model, **keys | self.fit_options())
         elif self.file:
-            self._fitted = _load(self.file, self.model)
+            self._fitted = self.adapted(_load(self.file, self.model), self.file)
         if self.confidence != 0.5 and not self.has_confidence:
             raise KeyProblem("confidence", "needs scattered tests: name them with 'data' or 'file'")
         check_confidence(self.confidence)
@@ -77,6 +77,10 @@ class FittedSection(LifeSection):
     def fit_options(self) -> dict[str, Any]:
         """Further options of the fit to ``data``."""
         return {}
+
+    def adapted(self, saved: Fit, path: Path) -> Fit:
+        """The saved model, as the section's own keys need it."""
+        return saved
 
     def stated_plot(self) -> dict[str, Any] | None:
         """The curves to draw for stated constants."""

@@ -23,6 +23,7 @@ from fereliab.fatigue.energy import (
 )
 from fereliab.fatigue.fitting.curve_fit import curve_plot
 from fereliab.fatigue.low_cycle_models import EnergyModel, LowCycleModel, StrainLifeModel
+from fereliab.fatigue.measured_areas import AreaFactors, MeasuredAreaModel, area_factors
 from fereliab.fatigue.plasticity import NotchRule
 
 _Falling = Annotated[float, Number(at_least=-2, below=0)]
@@ -147,6 +148,7 @@ class Energy(LowCycleSection):
     """alpha, which is positive."""
 
     _material_modulus: float | None = PrivateAttr(None)
+    _area_factors: AreaFactors | None = PrivateAttr(None)
 
     def model_post_init(self, context: Any) -> None:
         self._material_modulus = (context or {}).get("youngs_modulus")
@@ -188,6 +190,10 @@ class Energy(LowCycleSection):
                 f"life.cyclic_exponent: is {stated:g}, but the saved model has {fitted:.3g}, so "
                 "the part's loops are not shaped as the tests' were."
             )
+        if self.fitted:
+            modulus = self.constant("youngs_modulus") or self._material_modulus
+            powers = powers_of(tested or parameter)
+            self._area_factors = area_factors(self.fitted, powers, modulus, float(stated))
         return self
 
     def _check_keys(self) -> None:
@@ -212,7 +218,10 @@ class Energy(LowCycleSection):
 
     def build(self) -> EnergyModel:
         cyclic = {key: self._cyclic(key) for key in ("cyclic_coefficient", "cyclic_exponent")}
-        return EnergyModel(parameter=self.stated_parameter(), **self._model_keys() | cyclic)
+        keys: dict[str, Any] = self._model_keys() | cyclic | {"parameter": self.stated_parameter()}
+        if self._area_factors:
+            return MeasuredAreaModel(factors=self._area_factors, **keys)
+        return EnergyModel(**keys)
 
     def stated_plot(self) -> dict[str, Any]:
         levels = self.constant("coefficient") / _PLOTTED_CYCLES ** self.constant("exponent")

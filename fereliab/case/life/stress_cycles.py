@@ -2,25 +2,31 @@
 
 from collections.abc import Callable
 from contextlib import suppress
+from pathlib import Path
 from typing import Annotated, Any, ClassVar, Literal, Self
 
 import numpy as np
-from pydantic import TypeAdapter, ValidationError, ValidationInfo, model_validator
+from pydantic import PrivateAttr, TypeAdapter, ValidationError, ValidationInfo, model_validator
 
 from fereliab.case.life.fitted import FatigueSection
+from fereliab.case.numbers import Uncertain
 from fereliab.case.schema import KeyProblem, Number, Positive, PositiveStress, file_path
-from fereliab.errors import InputError
-from fereliab.fatigue.fitting import load_model
+from fereliab.errors import InputError, warn
+from fereliab.fatigue.fitting import load_model, refit
+from fereliab.fatigue.fitting.curve_fit import CurveFit
 from fereliab.fatigue.fitting.ratios import at_mean_ratio, tested_mean_ratio
-from fereliab.fatigue.mean_stress import MeanStressRule
+from fereliab.fatigue.fitting.result import Fit
+from fereliab.fatigue.mean_stress import MeanStressRule, equivalent_amplitude
 from fereliab.fatigue.scatter import Scatter
 from fereliab.fatigue.stress_life import Curve, KneeCurve, ScatteredCurve
 from fereliab.fatigue.stress_life_model import StressLifeModel
+from fereliab.tables.notes import note
 
 _Exponent = Annotated[float, Number(at_least=0, at_most=1)]
 _RULE_CONSTANTS = ("ultimate_strength", "walker_exponent")
 _NEEDS_WALKER = 'has no effect without mean_stress = "walker"'
 _NEED_STRENGTH = ("goodman", "gerber")
+_CONSTANT_OF = {"walker": "walker_exponent"} | dict.fromkeys(_NEED_STRENGTH, "ultimate_strength")
 
 
 class StressLifeSection(FatigueSection):
@@ -43,6 +49,9 @@ class StressLifeSection(FatigueSection):
     """Multiplies the equivalent amplitude, to allow for size, finish or the like."""
     scatter_stress: Literal["unfactored", "factored"] = "unfactored"
     """Whether a scatter that depends on stress is read before or after ``stress_factor``."""
+
+    _converted: tuple[float, float] | None = PrivateAttr(None)
+    _is_exponent_fitted: bool = PrivateAttr(False)
 
     @model_validator(mode="before")
     @classmethod
@@ -84,37 +93,76 @@ class StressLifeSection(FatigueSection):
 
     def _fitted_membership(self, shape: str) -> dict[str, Any]:
         from fereliab.fatigue.fitting.walker import WalkerFit
+        from fereliab.uncertainty.memberships import SHAPES, Membership
 
         if self.rule()[0] != "walker":
             raise KeyProblem("walker_exponent", _NEEDS_WALKER)
         if not isinstance(self.fitted, WalkerFit):
             raise KeyProblem("walker_exponent", "was stated in the saved model, not fitted")
         if shape == "fitted":
-            shape = next((each.shape for each in self.fitted.memberships), "triangular")
+            if not self.fitted.memberships:
+                reason = self.fitted.why_not_fuzzy([*SHAPES])
+                raise KeyProblem("walker_exponent", f"{reason} For that, leave this key out.")
+            shape = self.fitted.memberships[0].shape
         try:
             found = self.fitted.score(membership=shape)
         except InputError as error:
             raise KeyProblem("walker_exponent", str(error)) from None
-        return {"membership": shape} | {key: found[key] for key in ("centre", "left", "right")}
+        numbers = {key: found[key] for key in ("centre", "left", "right")}
+        for remark in self.fitted.beside_crisp(Membership(shape, **numbers)):
+            note(remark)
+        return {"membership": shape} | numbers
 
     @model_validator(mode="after")
     def _check_rule(self) -> Self:
         rule, constants = self.rule()
-        needed = dict.fromkeys(_NEED_STRENGTH, "ultimate_strength")
-        key = "walker_exponent" if rule == "walker" else needed.get(rule or "")
+        key = _CONSTANT_OF.get(rule or "")
         if key and constants[key] is None:
             raise KeyProblem(key, f"is required by the {rule} rule")
         if self.walker_exponent is not None and rule != "walker":
             raise KeyProblem("walker_exponent", _NEEDS_WALKER)
         if rule is None and self.mean_ratio() <= -1:
             raise KeyProblem("mean_stress", 'must be "none" for tests that never reach tension')
-        unconverted = self.fitted and self.fitted.options.mean_stress in (None, "none")
-        if unconverted and rule not in (None, "none") and self.mean_ratio() != 0:
-            raise KeyProblem(
-                "mean_stress",
-                f"the saved curve is not fully reversed. Fit it with --mean-stress {rule}",
-            )
+        if self.fitted and self.fitted.options.fits_walker and rule == "walker":
+            miss = constants["walker_exponent"] - self.fitted.parameters["walker_exponent"]
+            self._is_exponent_fitted = abs(miss) < 5e-4
+        if key and self.fitted and _converts_tests(self.fitted):
+            tests, mean_ratio = self.fitted.tests, tested_mean_ratio(self.fitted.tests)
+            if at_mean_ratio(tests["amplitude"], tests["mean"], mean_ratio).all():
+                self._converted = mean_ratio, getattr(self.fitted.options, key)
+            elif isinstance(constants[key], Uncertain):
+                warn(
+                    f"life.{key}: is random, but the tests at several ratios were converted with "
+                    "its nominal value. So it adds scatter at their own ratios, where they show "
+                    "all there is. Choose the tests of one ratio with 'ratio', or state a number."
+                )
         return self
+
+    def adapted(self, saved: Fit, path: Path) -> Fit:
+        """Tests with a mean stress are converted by the case's own rule, as its cycles are."""
+        before = saved.options.stated()
+        rule = self.mean_stress or before.get("mean_stress", "none")
+        key = _CONSTANT_OF.get(rule, "")
+        value = self.fit_options().get(key, before.get(key))
+        is_same = (rule, value) == (before.get("mean_stress", "none"), before.get(key))
+        if is_same or not _converts_tests(saved):
+            return saved
+        constants = {each: value if each == key else None for each in _RULE_CONSTANTS}
+        try:
+            if limit := saved.options.fatigue_limit:  # it moves as the lowest test does
+                assert isinstance(saved, CurveFit)
+                amplitude, mean = saved.tests["amplitude"], saved.tests["mean"]
+                level, was = (
+                    equivalent_amplitude(rule, amplitude, mean, **constants),
+                    saved.specimens.level,
+                )
+                limit *= float(level[was.argmin()] / was.min())
+            fitted = refit(saved, path, mean_stress=rule, fatigue_limit=limit, **constants)
+        except InputError as error:
+            raise KeyProblem("mean_stress", str(error)) from None
+        by = f"mean_stress = {rule!r}" + (f" and {key} = {value:g}" if value is not None else "")
+        note(f"The tests in {path.name} were fitted again, with the case's {by}.")
+        return fitted
 
     def fit_options(self) -> dict[str, Any]:
         constants = {key: getattr(self, key) for key in _RULE_CONSTANTS}
@@ -151,13 +199,21 @@ class StressLifeSection(FatigueSection):
         return self.ultimate_strength
 
     def build(self) -> StressLifeModel:
-        rule, constants = self.rule()
+        (rule, constants), fit = self.rule(), self.curve_fit
         return StressLifeModel(
-            self.curve_fit or self.stated_curve(),
+            fit or self.stated_curve(),
             self.has_scatter,
             rule,
             **constants,
             mean_ratio=0.0 if rule else self.mean_ratio(),
             stress_factor=self.stress_factor,
             unfactored_scatter=self.unfactored_scatter(),
+            converted=self._converted,
+            doubted_life=fit.life if fit and self._is_exponent_fitted else None,
         )
+
+
+def _converts_tests(fitted: Fit) -> bool:
+    """Whether the curve rests on tests with a mean stress. With a fitted exponent it does not."""
+    is_reversed = at_mean_ratio(fitted.tests["amplitude"], fitted.tests["mean"], 0.0)
+    return not fitted.options.fits_walker and not is_reversed.all()

@@ -55,7 +55,8 @@ def fit(table: str | Path, model: str, **options: Any) -> Fit:
         "basquin", "stromeyer", "knee", "fatigue_limit", "cpsn", "strain_life", "energy" or
         "zhurkov". The fit's ``formula`` states it.
     options
-        The fields of :class:`Options`. One that the model does not take is refused.
+        The fields of :class:`Options`. One that the model does not take is refused. A quantity
+        may be text with a unit, and ``parameter`` a product as the command takes it.
     """
     chosen = _options(model, options)
     with collect_notes() as notes:
@@ -85,8 +86,14 @@ def load_model(path: str | Path) -> Fit:
         fitted = _fit_tests(record.model, record.tests, record.held_out, options, Path(path))
     except KeyError as missing:
         raise InputError(f"{path}: [tests] lacks the column {missing}.") from None
-    record.confirm(fitted.parameters)
+    record.confirm(fitted.parameters, fitted.was_restarted)
     return fitted
+
+
+def refit(fitted: Fit, source: Path, **changes: Any) -> Fit:
+    """The same model and tests, with other options. ``source`` is named in any error."""
+    options = _options(fitted.model, fitted.options.stated() | changes)
+    return _fit_tests(fitted.model, fitted.tests, fitted.held_out, options, source)
 
 
 def _options(model: str, options: dict[str, Any]) -> Options:
@@ -95,7 +102,7 @@ def _options(model: str, options: dict[str, Any]) -> Options:
     known = Options.__dataclass_fields__
     for key in options.keys() - known.keys():
         raise InputError(f"{key}: unknown option. {suggestion(key, known)}")
-    chosen = Options(**{key: value for key, value in options.items() if value is not None})
+    chosen = Options.read(options)
     for key in chosen.stated().keys() - MODELS[model].options:
         raise InputError(f"{key}: the {model} model does not take this option")
     return chosen

@@ -85,10 +85,10 @@ def rank_by_uncertainty(rankings: list[Ranking]) -> list[Ranking]:
 def _budget(rival: LikelihoodFit, physical: float | None) -> dict[str, float]:
     """In ln N. What the residuals hold beyond the scatter of replicates is the model's error.
 
-    A model whose median life is infinite where a specimen broke has no budget.
+    A model by which a specimen that broke could not have has no budget.
     """
     tests = rival.specimens
-    offsets = tests.lg_life - rival.lg_life(tests.level, np.zeros(len(tests)), 0.5)
+    offsets = tests.lg_life - rival.typical_lg_life(tests)
     if not np.isfinite(offsets[~tests.run_out]).all():
         return {}
     residuals = Specimens(tests.level, offsets, tests.run_out)[np.isfinite(offsets)]

@@ -32,7 +32,6 @@ class CpsnFit(CurveFit):
     """The parameters are those of the median curve, and ``std`` is pooled over the levels."""
 
     reported: ClassVar[tuple[str, ...]] = ("levels",)
-    is_unbiased: ClassVar[bool] = True
 
     levels: list[Level]
     _tables: dict[float, LifeTable] = field(default_factory=dict, init=False, repr=False)
@@ -71,6 +70,15 @@ class CpsnFit(CurveFit):
             slope = self.parameters["slope"]
             self._tables[confidence] = LifeTable(uncrossed, self.specimens.centre, slope)
         return self._tables[confidence](level, deviate)
+
+    @property
+    def _freedom(self) -> float:
+        """Each constant of the curves takes its scatter from its own share of the levels."""
+        return max(_pool(self.levels)[1] / self.fitted_parameters, min(e.dof for e in self.levels))
+
+    @property
+    def _unbiasing(self) -> float:
+        return 1.0
 
     @cached_property
     def _stresses(self) -> Array:

@@ -4,7 +4,8 @@ from abc import abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property, partial
-from typing import Any, ClassVar
+from textwrap import fill
+from typing import Any
 
 import numpy as np
 from scipy.special import stdtrit
@@ -32,9 +33,6 @@ REVERSED_LABEL = "Fully reversed stress amplitude (MPa)"
 @dataclass(frozen=True, eq=False)
 class CurveFit(Fit):
     """Gives the life at any level, survival and confidence."""
-
-    is_unbiased: ClassVar[bool] = False
-    """Whether the scatter allows for the fitted constants, as the likeliest one does not."""
 
     specimens: Specimens
     level_label: str
@@ -78,28 +76,50 @@ class CurveFit(Fit):
     def predict(self, tests: Tests) -> Predictions:
         """The interval holds the scatter and the curve's error: exactly, for a lognormal line."""
         level, cycles, run_out = self.level_of(tests), tests["cycles"], tests["run_out"]
-        median = cycles_from_lg(self._quantile(level, 0.0))
+        specimens = Specimens(level, np.log10(cycles), run_out)
+        median = cycles_from_lg(self.typical_lg_life(specimens))
         if not self.has_scatter:
             return Predictions(cycles, run_out, median)
-        count, constants = len(self.specimens.failures), self.fitted_parameters
-        reach = stdtrit(count - constants, (1 + COVERAGE) / 2) * np.sqrt(
-            count * (1 + self._leverage(level)) / (count if self.is_unbiased else count - constants)
-        )
+        variance = self._unbiasing * (1 + self._leverage(tests))
+        reach = stdtrit(self._freedom, (1 + COVERAGE) / 2) * np.sqrt(variance)
         lower, upper = (cycles_from_lg(self._quantile(level, end)) for end in (-reach, reach))
         with np.errstate(all="ignore"):
-            terms = self._log_likelihoods(Specimens(level, np.log10(cycles), run_out))
+            terms = self._log_likelihoods(specimens)
         endless = np.isnan(terms)
         terms[endless] = np.where(run_out[endless], 0.0, -np.inf)
         return Predictions(cycles, run_out, median, lower, upper, terms)
 
-    def _leverage(self, level: Array) -> Array:
-        """The curve's variance over that of one test: as of a polynomial in ln level, with as
-        many constants. Its mean over the tests is the statistical term of Zhu and others (2016)."""
+    def typical_lg_life(self, tests: Specimens) -> Array:
+        """The median; for a failure where most parts never fail, the median of those that do."""
+        return self._quantile(tests.level, 0.0)
+
+    @property
+    def _curve_constants(self) -> int:
+        return self.fitted_parameters
+
+    @property
+    def _freedom(self) -> float:
+        """The degrees of freedom of the scatter at one level."""
+        return len(self.specimens.failures) - self._curve_constants
+
+    @property
+    def _unbiasing(self) -> float:
+        """The unbiased variance over the fit's."""
+        return len(self.specimens.failures) / self._freedom
+
+    def _leverage(self, tests: Tests) -> Array:
+        """The curve's variance over that of one test. Its mean over the fitted tests is the
+        statistical term of Zhu and others (2016)."""
+        return np.asarray(np.sum(self._influence(self.level_of(tests)) ** 2, axis=1))
+
+    def _influence(self, level: Array) -> Array:
+        """Of each failure on the curve at each level: as of a polynomial in ln level, with as
+        many constants."""
         tested, asked = (
-            np.vander(np.log(np.maximum(one / self.specimens.centre, 1e-3)), self.fitted_parameters)
+            np.vander(np.log(np.maximum(one / self.specimens.centre, 1e-3)), self._curve_constants)
             for one in (self.specimens.failures.level, level)
         )
-        return np.asarray(np.sum((asked @ np.linalg.pinv(tested, 1e-4)) ** 2, axis=1))
+        return np.asarray(asked @ np.linalg.pinv(tested, 1e-4))
 
     @cached_property
     def replicates(self) -> list[Level]:
@@ -208,7 +228,7 @@ def curve_plot(level_label: str, levels: Array, lives: Mapping[str, Array]) -> d
         {"label": label, "level": levels.tolist(), "life": finite_or_none(life)}
         for label, life in lives.items()
     ]
-    return {"level_label": level_label, "life_label": "Cycles", "curves": curves}
+    return {"level_label": fill(level_label, 38), "life_label": "Cycles", "curves": curves}
 
 
 def finite_or_none(lives: Array) -> list[float | None]:

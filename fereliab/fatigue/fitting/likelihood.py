@@ -5,6 +5,7 @@ from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
+from scipy.special import ndtri
 
 from fereliab.arrays import Array
 from fereliab.errors import InputError, warn
@@ -61,13 +62,17 @@ class LikelihoodFit(CurveFit):
 
     @property
     def log_likelihood(self) -> float:
-        """Of lg N."""
-        return float(self.law.log_likelihood(self._estimate))
+        """Of the lg N of the curve's own tests, and not of any measured strains."""
+        return float(self._log_likelihoods(self.specimens).sum())
+
+    @property
+    def was_restarted(self) -> bool:
+        return bool(self._estimate["restarts"])
 
     @property
     def aicc(self) -> float | None:
         """Akaike's criterion, corrected for few failures; None if there are too few for that."""
-        constants, failures = len(self._estimate), len(self.specimens.failures)
+        constants, failures = len(self.law.coordinates()), len(self.specimens.failures)
         if failures <= constants + 1:
             return None
         return 2 * constants * failures / (failures - constants - 1) - 2 * self.log_likelihood
@@ -111,6 +116,18 @@ class LikelihoodFit(CurveFit):
 
     def _log_likelihoods(self, tests: Specimens) -> Array:
         return self.curve.log_likelihood(tests.level, tests.lg_life, tests.run_out)
+
+    def typical_lg_life(self, tests: Specimens) -> Array:
+        lg_life = super().typical_lg_life(tests)
+        if (rare := np.isinf(lg_life) & ~tests.run_out).any():
+            level = tests.level[rare]
+            with np.errstate(all="ignore"):
+                lasts = self.curve.log_likelihood(
+                    level, np.full_like(level, 30), np.isfinite(level)
+                )
+                found = self._quantile(level, ndtri(-np.expm1(lasts) / 2))
+            lg_life[rare] = np.where(np.isfinite(found), found, np.inf)
+        return lg_life
 
     @cached_property
     def _estimate(self) -> Point:

@@ -5,14 +5,17 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal, get_args
 
-from fereliab.errors import InputError, suggestion
-from fereliab.fatigue.energy import EnergyParameter, check_parameter, powers_of
+from fereliab.errors import InputError, suggestion, warn
+from fereliab.fatigue.energy import EnergyParameter, check_parameter, powers_of, read_parameter
 from fereliab.fatigue.mean_stress import MeanStressRule
 from fereliab.fatigue.scatter import LifeDistribution
+from fereliab.units import parse_quantity
 
 ScatterLaw = Literal["constant", "power", "linear"]
 LimitMethod = Literal["tolerance", "scatter_factor"]
 
+_KINDS = dict.fromkeys(("ultimate_strength", "youngs_modulus", "fatigue_limit"), "stress")
+_KINDS["activation_energy"] = "molar_energy"
 _CHOICES = {
     "distribution": get_args(LifeDistribution),
     "scatter": get_args(ScatterLaw),
@@ -65,6 +68,20 @@ class Options:
         if self.walker_exponent is not None and self.mean_stress != "walker":
             raise InputError("walker_exponent: has no effect unless mean_stress is walker")
 
+    @classmethod
+    def read(cls, options: Mapping[str, Any]) -> "Options":
+        """From values that may be text, as on the command line. None stands for the default."""
+        stated = {key: value for key, value in options.items() if value is not None}
+        for key, value in stated.items():
+            try:
+                if isinstance(value, str) and key in _KINDS:
+                    stated[key] = parse_quantity(value, _KINDS[key])
+                elif isinstance(value, str) and key == "parameter":
+                    stated[key] = read_parameter(value)
+            except InputError as error:
+                raise InputError(f"{key}: {error}") from None
+        return cls(**stated)
+
     @property
     def fits_walker(self) -> bool:
         return self.mean_stress == "walker" and self.walker_exponent is None
@@ -107,3 +124,8 @@ def _check_number(key: str, value: Any) -> None:
             raise InputError(f"cyclic_exponent: must be from 0.01 to below 1, not {value:g}")
     elif value <= 0:
         raise InputError(f"{key}: must be above 0, not {value:g}")
+    elif key == "gas_constant" and not 0.008 < value < 0.009:
+        warn(
+            f"gas_constant: is about 0.008314 kJ/(mol K), not {value:g}. The activation energy "
+            "and the lethargy coefficient are then not in kJ/mol either."
+        )

@@ -12,7 +12,6 @@ from fereliab.arrays import Array
 from fereliab.fatigue.fitting.levels import LEAST_SCATTER, Specimens
 from fereliab.fatigue.fitting.options import LimitMethod
 from fereliab.results.diagram import Axis, Diagram, Series
-from fereliab.uncertainty.max_entropy import plotting_positions
 from fereliab.uncertainty.normality import check_normality
 
 FEWEST_REPLICATES = 3
@@ -110,12 +109,12 @@ def replicated_levels(specimens: Specimens) -> list[Level]:
 
 
 def ranked(tests: Specimens, label: str, colour: int) -> Series:
-    """The failures on probability paper, with their ranks adjusted for run-outs (Johnson 1964)."""
+    """The failures at Benard's median ranks, adjusted for run-outs (Johnson 1964)."""
     order, count = np.lexsort((tests.run_out, tests.lg_life)), len(tests)
     broke = ~tests.run_out[order]
     later = count - np.flatnonzero(broke)
     ranks = (count + 1) * (1 - np.cumprod(later / (later + 1)))
-    shares = np.interp(ranks, np.arange(1, count + 1), plotting_positions(count))
+    shares = (ranks - 0.3) / (count + 0.4)
     return Series(label, "points", 10 ** tests.lg_life[order][broke], shares, colour=colour)
 
 
@@ -135,7 +134,7 @@ def levels_diagram(
                 Series("", "line" if each == 0.5 else "guide", lives, shares, colour=colour)
             )
     caption = (
-        f"By {level_label[0].lower()}{level_label[1:]}; r is the correlation on this paper. "
+        f"By {level_label[0].lower()}{level_label[1:]}; r is the correlation with normal scores. "
         f"Dashed: the lower and upper {limits.replace('_', '-')} limits, each at "
         f"{100 * max(confidence, 1 - confidence):g} % confidence."
     )

@@ -78,6 +78,11 @@ class Fit(ABC):
         """Whether the tests tell the scatter of life."""
         return True
 
+    @property
+    def was_restarted(self) -> bool:
+        """Whether the search first stalled short of the maximum, as a saved one may have."""
+        return False
+
     def plot(self, survival: float = 0.9, confidence: float = 0.95) -> dict[str, Any] | None:
         """The tests and curves to draw."""
         return None

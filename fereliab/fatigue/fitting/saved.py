@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from fereliab.arrays import Array
-from fereliab.errors import FereliabError, InputError
+from fereliab.errors import FereliabError, InputError, warn
 from fereliab.tables import read_text
 
 MODEL_FORMAT = 1
@@ -45,11 +45,17 @@ class SavedModel:
             lines += [f"{key} = {_toml(value)}" for key, value in table.items()]
         return "\n".join(lines) + "\n"
 
-    def confirm(self, parameters: Mapping[str, float]) -> None:
-        """Refuse a file whose parameters are not those that its tests give."""
+    def confirm(self, parameters: Mapping[str, float], was_restarted: bool) -> None:
+        """Refuse parameters that the tests do not give, unless a stalled search explains them."""
         for name in {**parameters, **self.parameters}:
             stated, fitted = (each.get(name, math.nan) for each in (self.parameters, parameters))
             if not math.isclose(stated, fitted, rel_tol=1e-3, abs_tol=1e-7):
+                if was_restarted:
+                    warn(
+                        f"{self.path.name}: its parameters are not the likeliest for its tests, "
+                        "so those of a new fit are used. Fit and save it again."
+                    )
+                    return
                 raise InputError(
                     f"{self.path}: parameters.{name} is not what the tests in the file give. "
                     "Fit them again or, to use your own constants, state those in [life]."

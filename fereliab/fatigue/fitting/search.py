@@ -3,6 +3,7 @@
 import itertools
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy.optimize import minimize
@@ -18,6 +19,10 @@ Point = Mapping[str, Array]
 _FREEDOM = 5
 _BLOCK = 512
 _LEAST_EFFECTIVE_DRAWS = 200
+_STEPS = np.geomspace(1e-3, 16, 15)
+_MOST_RESTARTS = 10
+_LEAST_GAIN = 0.01
+_HIGHEST_COST = 1e12
 
 
 @dataclass(frozen=True)
@@ -61,16 +66,31 @@ class LikelihoodSearch:
     coordinates: Mapping[str, Coordinate]
 
     def maximise(self) -> dict[str, Array]:
-        """The best of the searches from every combination of starts."""
+        """The best of the searches from every combination of starts, and its ``restarts``.
+
+        A search stalls where the density is vanishingly small, as a Weibull's is far above its
+        median. So it starts again from the best of many steps away, until that gains nothing.
+        """
         bounds = np.array([(each.low, each.high) for each in self.coordinates.values()])
         starts = itertools.product(*(each.starts for each in self.coordinates.values()))
         options = {"ftol": 1e-14, "gtol": 1e-7, "maxcor": 30, "maxiter": 500}
-        results = [
-            minimize(self._cost, start, (bounds,), "L-BFGS-B", True, bounds=bounds, options=options)
-            for start in starts
-        ]
-        best = min(results, key=lambda result: result.fun)
-        return dict(zip(self.coordinates, best.x, strict=True))
+
+        def search(start: Any) -> Any:
+            return minimize(
+                self._cost, start, (bounds,), "L-BFGS-B", True, bounds=bounds, options=options
+            )
+
+        best, restarts = min(map(search, starts), key=lambda result: result.fun), 0
+        steps = np.kron(np.r_[_STEPS, -_STEPS][:, None], np.eye(len(bounds)))
+        while restarts < _MOST_RESTARTS:
+            near = np.clip(best.x + steps, *bounds.T)
+            again = search(near[self._evaluate(near).argmax()])
+            if again.fun > best.fun - _LEAST_GAIN:
+                break
+            best, restarts = again, restarts + 1
+        if restarts == _MOST_RESTARTS or best.fun >= _HIGHEST_COST:
+            warn("The search did not reach the likelihood's maximum. Try a simpler model.")
+        return dict(zip(self.coordinates, best.x, strict=True)) | {"restarts": np.array(restarts)}
 
     def draw(self, estimate: Point, count: int, rng: np.random.Generator) -> Draws:
         """Importance sampling from a t distribution, which is first moved onto the posterior."""
@@ -102,7 +122,7 @@ class LikelihoodSearch:
     def _cost(self, point: Array, bounds: Array) -> tuple[float, Array]:
         steps = 1e-6 * np.eye(len(point))
         ahead, behind = (np.clip(point + step, *bounds.T) for step in (steps, -steps))
-        cost = -np.maximum(self._evaluate(np.vstack([point, ahead, behind])), -1e12)
+        cost = -np.maximum(self._evaluate(np.vstack([point, ahead, behind])), -_HIGHEST_COST)
         at_ahead, at_behind = cost[1:].reshape(2, -1)
         return cost[0], (at_ahead - at_behind) / np.diag(ahead - behind)
 

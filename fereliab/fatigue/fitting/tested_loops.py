@@ -135,6 +135,13 @@ def parameter_of(tests: Tests, parameter: EnergyParameter, constants: dict[str, 
     return level
 
 
+def plastic_loops(tests: Tests, modulus: float | None, hardening: float) -> Loops:
+    """The tests' loops, with NaN for a plastic strain that is too small to tell an area."""
+    parts = _parts(tests, modulus, hardening)
+    yields = parts["plastic"] > _LEAST_PLASTIC_SHARE * np.nan_to_num(parts["strain"])
+    return _loops(**parts | {"plastic": np.where(yields, parts["plastic"], np.nan)})
+
+
 def needed_parts(parameter: EnergyParameter, measured: Tests) -> list[str]:
     """Those without which the formula gives no number."""
     ones = dict.fromkeys(_SOURCES, np.full(1, 0.5))

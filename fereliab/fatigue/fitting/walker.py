@@ -15,11 +15,15 @@ from fereliab.errors import InputError, suggestion
 from fereliab.fatigue.fitting.curve_fit import REVERSED_LABEL
 from fereliab.fatigue.fitting.laws import stress_law
 from fereliab.fatigue.fitting.levels import Specimens
-from fereliab.fatigue.fitting.likelihood import LikelihoodFit
 from fereliab.fatigue.fitting.options import Options, check_finite
 from fereliab.fatigue.fitting.ratios import at_mean_ratio
 from fereliab.fatigue.fitting.result import DiagramMakers, Tests
-from fereliab.fatigue.fitting.walker_diagrams import fuzzy_lives_diagram, memberships_diagram
+from fereliab.fatigue.fitting.walker_diagrams import (
+    fuzzy_lives_diagram,
+    memberships_diagram,
+    strength_diagram,
+)
+from fereliab.fatigue.fitting.walker_doubt import DoubtedExponentFit
 from fereliab.fatigue.fitting.walker_tests import WalkerTests
 from fereliab.fatigue.mean_stress import walker_amplitude
 from fereliab.fatigue.scatter import Scatter
@@ -30,17 +34,10 @@ _FEWEST_TESTS = 3
 
 
 @dataclass(frozen=True, eq=False)
-class WalkerFit(LikelihoodFit):
+class WalkerFit(DoubtedExponentFit):
     """A fully reversed curve, and the exponent that the other tests give."""
 
     reported: ClassVar[tuple[str, ...]] = ("predictions",)
-
-    others: WalkerTests
-    exponent: float
-
-    @cached_property
-    def parameters(self) -> dict[str, float]:
-        return super().parameters | {"walker_exponent": self.exponent}
 
     @cached_property
     def memberships(self) -> list[Membership]:
@@ -50,13 +47,32 @@ class WalkerFit(LikelihoodFit):
         found = (self.others.fuzzy_exponent(shape, self.exponent) for shape in SHAPES)
         return sorted(filter(None, found), key=self.others.log_likelihood, reverse=True)
 
-    def why_not_fuzzy(self, shapes: list[str]) -> str:
-        if self.others.run_out.any():
+    def why_not_fuzzy(self, shapes: list[str], tests: WalkerTests | None = None) -> str:
+        """Fuzziness only adds scatter, so it needs tests that have less than the curve."""
+        tests = tests or self.others
+        if tests.run_out.any():
             return "With run-outs among the tests, only a crisp Walker exponent can be fitted."
-        return (
-            f"No fuzzy Walker exponent of the shape {' or '.join(shapes)} gives the tests the "
-            "mean and the scatter of the fully reversed curve."
+        cause = "no widths give the tests both the mean and the scatter of the fully reversed curve"
+        if (scatter := np.sqrt(np.mean(tests.errors(tests.crisp_exponent()) ** 2))) >= 1:
+            cause = (
+                "a membership widens the tests with a mean stress to the scatter of the fully "
+                f"reversed curve, and they already have {scatter:.2f} times that"
+            )
+        which = "" if len(shapes) == len(SHAPES) else f" of the shape {' or '.join(shapes)}"
+        return f"No fuzzy Walker exponent{which} fits: {cause}. Use the crisp one."
+
+    def beside_crisp(self, membership: Membership) -> list[str]:
+        """A remark, if the fitted rows speak clearly against that membership."""
+        crisp, fuzzy = (
+            self.others.log_likelihood(self.exponent),
+            self.others.log_likelihood(membership),
         )
+        odds = np.exp(min(crisp - fuzzy, 700))
+        remark = (
+            f"On the fitted rows the crisp Walker exponent is {odds:.3g} times as likely as the "
+            f"{membership.shape} membership, which adds scatter that those tests do not show."
+        )
+        return [remark] if odds > 3 else []
 
     def score(
         self,
@@ -114,6 +130,9 @@ class WalkerFit(LikelihoodFit):
         return super().diagram_makers(confidence) | {
             "memberships": lambda: memberships_diagram(self.exponent, self.memberships),
             "fuzzy_lives": lambda: fuzzy_lives_diagram(tests, self.exponent, self.memberships),
+            "strength": lambda: strength_diagram(
+                tests, next(iter(self.memberships), self.exponent)
+            ),
         }
 
     def _membership(
@@ -123,7 +142,7 @@ class WalkerFit(LikelihoodFit):
             raise InputError(f"membership: {shape!r} is not a shape. {suggestion(shape, SHAPES)}")
         if left is None and right is None:
             if tests.run_out.any() or not (found := tests.fuzzy_exponent(shape, centre)):
-                raise InputError(self.why_not_fuzzy([shape]))
+                raise InputError(self.why_not_fuzzy([shape], tests))
             return found
         if left is None or right is None or min(left, right) < 1e-3:
             raise InputError("left, right: state both widths, each 0.001 or more, or neither")
