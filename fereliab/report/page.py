@@ -23,8 +23,7 @@ from fereliab.study.result import Result
 
 _TOPICS = {
     "stress": "Stress",
-    "chain": "From stress to life",
-    "life": "Life",
+    "life": "From stress to life",
     "tests": "Beside tests of the part",
     "scatter": "Scatter and uncertainty",
     "record": "Inputs and the run",
@@ -57,7 +56,7 @@ def render_page(result: Result) -> str:
         sections=[
             (topic, heading, pack(own))
             for topic, heading in _TOPICS.items()
-            if (own := [card for card in cards if card.topic == topic])
+            if (own := [card for card in cards if card.topic.replace("chain", "life") == topic])
         ],
         panels=panels,
     )

@@ -104,7 +104,10 @@ def _lives(data: Data) -> SummaryTable | None:
         "nominal",
         *(percent(q["survival"]) for q in quantiles[next(iter(nominal))]),
     ]
-    return SummaryTable(f"Life, {data['life_unit']}", headers, rows, "life")
+    title = f"Life, {data['life_unit']}"
+    if not methods:  # the report's chain has these
+        return SummaryTable(title, ["Averaging", "Median"], rows, "life", shown_in="terminal")
+    return SummaryTable(title, headers, rows, "life")
 
 
 def _posterior(data: Data) -> SummaryTable | None:
