@@ -39,7 +39,7 @@ class HotSpots:
     def __init__(
         self, unit: UnitStresses, load: Load, rule: AveragingRule, region: Region, damage: Damage
     ) -> None:
-        region = replace(region, searched=unit.without_other_materials(region.searched))
+        region = replace(region, searched=unit.without_other_materials(region))
         allowed, aside = set_aside(unit.mesh, region, unit.singular)
         self._survey = survey = Survey(unit, load, rule, allowed, damage)
         self._tracker, self._aside = HotSpotTracker(survey), aside & region.searched

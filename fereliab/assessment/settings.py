@@ -2,8 +2,11 @@
 
 from dataclasses import dataclass
 
-from fereliab.arrays import Mask
+import numpy as np
+
+from fereliab.arrays import Indices, Mask
 from fereliab.fatigue.notch_support import NotchMaterial
+from fereliab.mesh.core import Mesh
 from fereliab.stress.invariants import Measure
 
 UNAVERAGED = ("peak", "estimated")
@@ -44,3 +47,13 @@ class Region:
     """How many to list at least, if there are so many."""
     is_point: bool = False
     """Whether the one searched node is to be assessed, whatever lies there."""
+    is_set: bool = False
+    """Whether the user named a set, such as the elements of one material."""
+
+    def spans(self, mesh: Mesh, materials: Indices) -> bool:
+        """Whether it is meant to hold several of these, which number the elements.
+
+        A thin insert has no node of its own, so only a named set can leave it out.
+        """
+        whole = np.concatenate([self.searched[rows].all(axis=1) for _, rows, _ in mesh.blocks()])
+        return not self.is_set and len(np.unique(materials[whole])) > 1

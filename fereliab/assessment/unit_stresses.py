@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from fereliab.arrays import Array, Indices, Mask
+from fereliab.assessment.settings import Region
 from fereliab.errors import FereliabError, InputError
 from fereliab.mesh.core import Mesh
 from fereliab.mesh.select import nodes_around
@@ -109,9 +110,14 @@ class UnitStresses:
             return np.zeros(len(self.mesh.points), dtype=bool)
         return np.not_equal(*self._materials_at_nodes())
 
-    def without_other_materials(self, nodes: Mask) -> Mask:
-        """These nodes, less those on their border that hold another material's stress."""
-        if self.materials is None or self.node_materials is None:
+    def without_other_materials(self, region: Region) -> Mask:
+        """The searched nodes, less those on their border that hold another material's stress."""
+        nodes = region.searched
+        if (
+            self.materials is None
+            or self.node_materials is None
+            or region.spans(self.mesh, self.materials)
+        ):
             return nodes
         lowest, highest = self._materials_at_nodes()
         own = np.unique(lowest[nodes & (lowest == highest)])

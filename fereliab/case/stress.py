@@ -207,7 +207,8 @@ class StressSection(Section):
             searched = select_nodes(mesh, self.region, "stress.region")
         for selection in self.exclude or []:
             excluded[select_nodes(mesh, selection, "stress.exclude")] = True
-        return Region(np.isin(nodes, searched), excluded, self.spots, self.point is not None)
+        kinds = self.point is not None, bool(self.region and self.region.set)
+        return Region(np.isin(nodes, searched), excluded, self.spots, *kinds)
 
 
 def _notch_model(path: Path) -> NotchModel:

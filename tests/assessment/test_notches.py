@@ -266,6 +266,27 @@ class TestTwoMaterials:
             assert found == pytest.approx([92.4] * 5, rel=2e-3)
         assert data["warnings"] == []
 
+    @pytest.mark.parametrize(
+        ("keys", "stress"),
+        [
+            ({}, 300),
+            ({"stress.region": {"x": [0, 20]}}, 300),
+            ({"stress.region": {"set": "SKIN", "x": [0, 20]}}, 60),
+        ],
+    )
+    def test_a_stiff_layer_without_a_node_of_its_own_is_searched(self, meshed, keys, stress):
+        mesh = box_mesh("quad", (60, 6), (30, 6))
+        is_core = np.abs(mesh.points[mesh.cells["quad"], 1].mean(axis=1) - 0.5 - 2) < 0.1
+        sets = {"CORE": np.flatnonzero(is_core), "SKIN": np.flatnonzero(~is_core)}
+        text = (
+            f"{LIFE}{MIRRORS}load.temperature.value = 120\nmaterial = ["
+            "{ on = 'CORE', youngs_modulus = 3e5, poisson_ratio = 0, expansion = 0 }, "
+            "{ on = 'SKIN', youngs_modulus = 1e5, poisson_ratio = 0, expansion = 1.6e-5 }]\n"
+        )
+        data = meshed(replace(mesh, element_sets=sets), text, keys)
+        largest = max(spot["peak_stress"] for spot in data["hot_spots"])
+        assert largest == pytest.approx(stress, rel=0.1)
+
     def test_a_set_that_overrides_a_stiffer_one_has_its_own_modulus(self):
         whole = fem.Material(210000, 0.3, elements=np.arange(self.MESH.element_count))
         skin = fem.Material(70000, 0.3, elements=self.MESH.element_sets["SKIN"])

@@ -116,7 +116,10 @@ def _material_of_region(
     """Of several, the one that has all the nodes among which hot spots are sought."""
     if len(made_of) == 1 or sections.stress.region is None:
         return None
-    owner, searched = element_owners(mesh, made_of), sections.stress.region_on(mesh).searched
+    owner, region = element_owners(mesh, made_of), sections.stress.region_on(mesh)
+    if region.spans(mesh, owner):
+        return None
+    searched = region.searched
     nodes = (element_nodes(mesh, np.flatnonzero(owner == number)) for number in range(len(made_of)))
     whole = [number for number, own in enumerate(nodes) if searched[own].sum() == searched.sum()]
     return whole[0] if len(whole) == 1 else None

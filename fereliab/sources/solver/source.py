@@ -90,7 +90,7 @@ class SolverField(SectionsField[ProblemSections]):
                     sections.load, self.nominal.stress[:, node]
                 )
             materials = self.nominal.node_materials
-            searched = self.nominal.without_other_materials(self.region(self.mesh).searched)
+            searched = self.nominal.without_other_materials(self.region(self.mesh))
             if materials is not None and np.ptp(materials[searched]):
                 warn(
                     "The part has several materials, but one life model and one notch rule serve "
