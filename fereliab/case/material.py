@@ -48,6 +48,10 @@ _DampingRatio = Annotated[float, Number(above=0, below=1)]
 _ByFrequency = AfterValidator(_damping_table)
 
 DAMPING_KEYS = ("loss_factor", "damping_ratio")
+SAME_FREQUENCY = 1.005
+"""The ratio within which two frequencies have the same damping."""
+DERIVED = "Poisson's ratio"
+"""How the note on a derived ratio begins."""
 
 
 class MaterialSection(Section):
@@ -135,7 +139,7 @@ class MaterialSection(Section):
         ratio, where = self.poisson(), f" of {self.on}" if self.on else ""
         ratios = [value for _, value in ratio] if isinstance(ratio, list) else [ratio]
         ends = " to ".join(dict.fromkeys(f"{end(ratios):.4g}" for end in (min, max)))
-        text = f"Poisson's ratio{where} is {ends}, from the Young's and the shear modulus."
+        text = f"{DERIVED}{where} is {ends}, from the Young's and the shear modulus."
         moduli = self.youngs_modulus, self.shear_modulus
         covs = [one.distribution.std() / one for one in moduli if isinstance(one, Uncertain)]
         if not covs:

@@ -7,11 +7,13 @@ import pytest
 
 import fereliab
 from fereliab.case.case import load_case
+from fereliab.case.schema import random_inputs
 from fereliab.cli import main
 from fereliab.errors import InputError, collect_warnings
 from fereliab.mesh.inp_writer import inp_text
 from fereliab.mesh.structured import box_mesh
 from fereliab.mesh.vtu import write_vtu
+from fereliab.study.identification.statement import as_toml
 from scripts import calculix
 
 MESH = box_mesh("hexahedron20", (1000, 50, 50), (24, 1, 1))
@@ -58,7 +60,8 @@ def identify(folder, key, rows=None, **options):
 def test_the_modulus_from_a_second_resonance_moves_the_mean(bar):
     random = {"distribution": "normal", "mean": "100 GPa", "std": 2000}
     found = identify(bar, MODULUS, resonance="3.75 kHz", mode=2, overrides={MODULUS: random})
-    assert found.overrides == {MODULUS: random | {"mean": pytest.approx(2e5, rel=1e-4)}}
+    moved = {"mean": pytest.approx(2e5, rel=1e-4), "std": pytest.approx(4e3, rel=1e-4)}
+    assert found.overrides == {MODULUS: random | moved}
     assert found.rows[0].error == pytest.approx(0.02 * 2e5, rel=1e-3)
     assert found.solves <= 6
     assert sorted(path.name for path in bar.iterdir()) == ["case.toml", "part.inp"]
@@ -119,6 +122,88 @@ def test_specimens_give_the_mean_curve_and_its_scatter(bar):
     assert "'E (GPa)' is not used" in identify(bar, LOSS, rows).warnings[0]
     found = identify(bar, MODULUS, "material.density,resonance\n7800,1250\n8000,1250\n8200,1250")
     assert [*found.overrides[MODULUS].values()][1:] == pytest.approx([2e5, 5000], rel=1e-4)
+
+
+SCALE = "material.damping_scale"
+
+
+def lognormal(mean, cov):
+    return {"distribution": "lognormal", "mean": mean, "cov": cov}
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_the_answer_as_it_is_printed_gives_the_measurements_and_their_scatter(bar, seed):
+    """Three specimens, at frequencies that the rig never quite repeats."""
+    rng = np.random.default_rng(seed)
+    key, frequencies = [(LOSS, [1230, 1270]), (LOSS, [1250]), (SCALE, [1250])][seed % 3]
+    stated = {LOSS: lognormal(0.03, 0.1) if seed % 2 else 0.03}
+    stated |= [{}, {SCALE: 0.5}, {SCALE: lognormal(2, 0.1)}, {SCALE: lognormal(1, 0.2)}][seed // 3]
+    losses = rng.uniform(0.05, 0.1) * (1 + (cov := rng.uniform(0.05, 0.3)) * np.array([-1, 0, 1]))
+    named, rows = seed % 4 < 2, "frequency,strain"
+    rows += ",specimen" * named
+    for name, loss in zip("ABC", losses, strict=True):
+        for own in frequencies + rng.uniform(-1, 1, len(frequencies)) * (6 if named else 1):
+            rows += f"\n{own},{exact(loss, own)}" + f",{name}" * named
+    found = identify(bar, key, rows, overrides=stated)
+    pasted = {k: tomllib.loads(f"a = {as_toml(one)}")["a"] for k, one in found.overrides.items()}
+    for frequency in frequencies:
+        source = load_case(bar, stated | pasted | {FREQUENCY: frequency}).source
+        reading = source.field(None).gauge_readings({})[0]["amplitude"]
+        assert reading == pytest.approx(exact(losses[1], frequency), rel=2e-3)
+    (random,) = random_inputs(source).values()
+    assert random.distribution.std() / random == pytest.approx(cov, rel=0.02)
+    assert random.beyond_limits < 1e-9
+
+
+@pytest.mark.parametrize("scale", [2, lognormal(2, 0.1)])
+def test_a_table_of_one_specimen_keeps_the_scale_and_the_scatter_of_the_case(bar, scale):
+    stated = {LOSS: lognormal(0.03, 0.2), SCALE: scale}
+    rows = f"frequency,strain\n1250,{exact(0.08)}\n1270,{exact(0.06, 1270)}"
+    keys = stated | identify(bar, LOSS, rows, overrides=stated).overrides
+    material = load_case(bar, keys).source.material
+    assert material.loss_factor[0][1] * material.damping_scale == pytest.approx(0.08, rel=2e-3)
+    cov = 0.2 if scale == 2 else np.sqrt(1.04 * 1.01 - 1)
+    assert material.damping_scale.distribution.std() == pytest.approx(2 * cov)
+
+
+PRIOR = {"distribution": "normal", "mean": 0.05, "std": 0.004}
+
+
+@pytest.mark.parametrize(
+    "stated",
+    [
+        PRIOR,
+        PRIOR | {"lower": 0.048},
+        {"distribution": "exponential", "rate": 20},
+        {"distribution": "weibull", "shape": 3, "scale": 0.05},
+        {"membership": "normal", "centre": 0.05, "left": 0.01, "right": 0.01, "prior": PRIOR},
+    ],
+)
+def test_a_random_key_is_sampled_about_the_answer_with_its_relative_scatter(bar, stated):
+    found = identify(bar, LOSS, strain=exact(0.017), overrides={LOSS: stated})
+    old, new = (
+        load_case(bar, keys).source.material.loss_factor.distribution
+        for keys in ({LOSS: stated}, found.overrides)
+    )
+    assert new.mean() == pytest.approx(0.017, rel=2e-3)
+    assert new.std() / new.mean() == pytest.approx(old.std() / old.mean(), rel=1e-3)
+
+
+def test_a_key_that_changes_sign_is_shifted(bar):
+    force = {"distribution": "uniform", "lower": 900, "upper": 1100}
+    keys = {"load": {"force": [{"on": "XMAX", "value": [force, 0, 0]}]}}
+    options = {"strain": -4e-6, "overrides": keys, "between": [-1e4, 1e4], "reading": "minimum"}
+    (found,) = identify(bar, "load.force.1.value.1", **options).overrides.values()
+    assert (found["lower"], found["upper"]) == pytest.approx((-2100, -1900), rel=1e-4)
+
+
+def test_the_derived_poisson_ratio_is_that_of_the_answer(bar):
+    keys = {"material": {"youngs_modulus": 2e5, "shear_modulus": 8e4, "density": 8000}}
+    keys[LOSS] = 0.02
+    found = identify(bar, MODULUS, resonance=1450, overrides=keys)
+    assert abs(found.value / 2e5 - 1) > 0.01
+    (note,) = [one for one in found.notes if "Poisson" in one]
+    assert f"is {found.value / 16e4 - 1:.4g}," in note
 
 
 @pytest.mark.parametrize(

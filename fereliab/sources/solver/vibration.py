@@ -6,6 +6,7 @@ import numpy as np
 
 from fereliab import fem
 from fereliab.arrays import Array
+from fereliab.case.material import SAME_FREQUENCY
 from fereliab.case.numbers import Uncertain
 from fereliab.errors import warn
 from fereliab.sources.solver.sections import ProblemSections
@@ -37,7 +38,7 @@ def damping_notes(sections: ProblemSections) -> list[str]:
     low, high, frequency = rows[0][0], rows[-1][0], base.frequency
     table = f"the table of material.{key}, which runs from {low:g} to {high:g} Hz"
     held = "Beyond it, the value at its end is used."
-    if not low <= frequency <= high:
+    if not low / SAME_FREQUENCY <= frequency <= high * SAME_FREQUENCY:
         warn(f"The excitation at {frequency:g} Hz lies outside {table}. {held}")
     elif isinstance(frequency, Uncertain):
         beyond = float(frequency.distribution.cdf(low) + frequency.distribution.sf(high))

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -10,7 +11,7 @@ import numpy as np
 
 from fereliab.assessment.gauges import READINGS
 from fereliab.case.case import Case, load_case
-from fereliab.case.material import DAMPING_KEYS
+from fereliab.case.material import DAMPING_KEYS, DERIVED
 from fereliab.case.numbers import read_number
 from fereliab.case.schema import Number, walk
 from fereliab.errors import InputError, collect_warnings, suggestion, warn
@@ -148,7 +149,11 @@ def identify(
         if measured[0].output == "strain" and key.startswith("model.inputs."):
             note(f"The strain is the stress over the stated modulus, whatever {key} is.")
         values = np.array([row.value for row in rows])
-        keys = restated(key, start, values, [row.measured for row in rows])
+        keys = restated(key, dict(walk(loaded.source)), values, [row.measured for row in rows])
+    notes = [one for one in notes if not one.startswith(DERIVED)]
+    with collect_warnings(), collect_notes() as at_the_answer, suppress(InputError):
+        load_case(case, {**loaded.overrides, **keys})
+    notes += [one for one in at_the_answer if one.startswith(DERIVED)]
     for message in (warnings := [*loaded.warnings, *warnings]):
         warn(message)
     unit = DEFAULT_UNITS[number.kind]
@@ -164,6 +169,8 @@ def _load(case: str | Path, key: str, overrides: Mapping[str, Any], allow_code: 
     if key.endswith(DAMPING_KEYS) and isinstance(rows := entries.get(key), list):
         guess = np.interp(entries.get(FREQUENCY, 0), *np.transpose(rows))
         return load_case(case, keys | {key: float(guess)})
+    if key.endswith(".damping_scale") and entries.get(key) is None:
+        return load_case(case, keys | {key: 1.0})
     return loaded
 
 

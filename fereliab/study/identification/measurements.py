@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -26,6 +27,7 @@ _COLUMNS: dict[tuple[str, str | None], list[str]] = {
     ("strain", None): ["strain"],
     ("stress", None): ["stress amplitude"],
 }
+_SPECIMEN = ["specimen", "sample", "part", "blade", "serial number"]
 _LARGEST_BARE_STRAIN, _LARGEST_STRAIN = 0.01, 0.2
 
 
@@ -40,6 +42,8 @@ class Measurement:
     """The keys that had values of their own when it was made."""
     origin: str = ""
     """Its file and row."""
+    specimen: tuple[object, ...] = ()
+    """What tells its part from the others: a name, and the inputs that are no loads."""
 
     def __post_init__(self) -> None:
         is_signed = self.output == "strain" and self.reading not in (None, "amplitude")
@@ -110,6 +114,9 @@ def measured_in(
             note(f"The column {table.label(table.index(column))!r} sets {name}.")
         elif name == key:
             note(f"The column {table.label(table.use(column))!r} is not used: {key} is sought.")
+    parts: list[Any] = [own for name, own in inputs.items() if not name.startswith("load.")]
+    if table.has(_SPECIMEN):
+        parts.append(table.texts(_SPECIMEN))
     name_unused(table, any_numbers("If it sets a key of the case, add --column KEY=COLUMN."))
     rows = np.arange(len(table))
     return [
@@ -119,6 +126,7 @@ def measured_in(
             named or reading,
             {name: float(column[row]) for name, column in inputs.items()},
             table.at(rows == row),
+            tuple(column[row] for column in parts),
         )
         for row in rows
     ]

@@ -97,7 +97,15 @@ class ComputedOutput:
 
 def _chosen(gauge: Mapping[str, Any], reading: str | None) -> float:
     """The amplitude goes without saying only under vibration or a reversed load."""
-    if reading is None and not gauge["harmonic"] and abs(gauge["mean"]) > 1e-6 * gauge["amplitude"]:
+    if gauge["mean"] is None:
+        if reading != "amplitude":
+            raise InputError(
+                f"reading: the results tell only the amplitude at the gauge {gauge['name']}. "
+                "State --reading amplitude, or write the total strain too."
+            )
+    elif (
+        reading is None and not gauge["harmonic"] and abs(gauge["mean"]) > 1e-6 * gauge["amplitude"]
+    ):
         raise InputError(
             f"reading: the strain at the gauge {gauge['name']} runs from "
             f"{1e6 * gauge['minimum']:.4g} to {1e6 * gauge['maximum']:.4g} microstrain. "
