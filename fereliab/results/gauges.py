@@ -12,8 +12,11 @@ _COLUMNS = ("amplitude", "mean", "maximum", "minimum")
 def gauge_tables(data: Data) -> list[SummaryTable]:
     rows = []
     for gauge in data.get("gauges", []):
-        noise = 1e-6 * max(abs(gauge[key]) for key in _COLUMNS)
-        strains = [figure(1e6 * gauge[key] * (abs(gauge[key]) > noise), 4) for key in _COLUMNS]
+        values = [gauge[key] for key in _COLUMNS]
+        noise = 1e-6 * max(abs(one or 0) for one in values)
+        strains = [
+            "unknown" if v is None else figure(1e6 * v * (abs(v) > noise), 4) for v in values
+        ]
         direction = place(np.round(gauge["direction"], 3).tolist())
         rows.append([gauge["name"], place(gauge["position"]), direction, *strains, gauge["strain"]])
     headers = ["Gauge", "Position, mm", "Direction", *map(str.title, _COLUMNS), "Strain"]

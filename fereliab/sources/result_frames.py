@@ -35,6 +35,8 @@ class UsedFrames:
     stress: StressSection
     _moves: dict[str, Array | None] = field(default_factory=dict)
     """The displacement of each load case that has been read."""
+    has_direction: bool = True
+    """Whether the plastic strain that has been read is known itself, and not only its range."""
 
     @cached_property
     def choice(self) -> Choice | None:
@@ -161,6 +163,7 @@ class UsedFrames:
                 without.append(frame.label)
             if mean in (None, name):
                 temperatures += self._temperatures(frame, required=are_states or bool(mean))
+        self.has_direction = strains.have_direction
         if without and plastic is not None and plastic.any():
             warn(
                 f"The frame '{without[-1]}' has no plastic strain, as another has, so zero is "

@@ -175,13 +175,16 @@ class RunsSource:
         """By a surrogate of their own, so that a gauge changes no life."""
         if not (nearest := self._nearest.summary.get("gauges")):
             return {}
-        rows = np.array([[one[key] for one in run for key in READINGS] for run in self._readings])
+        listed = [[one[key] for one in run for key in READINGS] for run in self._readings]
+        is_known = np.isfinite(rows := np.array(listed, dtype=float)).all(axis=0)
+        rows = np.where(is_known, rows, 0)
         model, scale = self._sections.model, np.full(rows.shape[1], np.abs(rows).max() or 1)
         options: dict[str, Any] = {"kind": model.surrogate, "tolerance": model.tolerance}
         fit = fit_surrogate(self._inputs, rows, np.random.default_rng(0), scale=scale, **options)
         if not fit.meets_tolerance:
             warn(f"The surrogate of the gauges errs by up to {fit.error:.2%}. Add runs.")
-        pairs = zip(nearest, fit.predict(self._centre[None]).reshape(len(nearest), -1), strict=True)
+        found = np.where(is_known, fit.predict(self._centre[None]), None)  # type: ignore[call-overload]
+        pairs = zip(nearest, found.reshape(len(nearest), -1), strict=True)
         return {"gauges": [one | dict(zip(READINGS, row, strict=True)) for one, row in pairs]}
 
     @cached_property

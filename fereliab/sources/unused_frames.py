@@ -68,7 +68,9 @@ def _compare(
     history = LoadSection(transient=TransientSection(factor=float(factor), from_rest=False))
     series = UsedFrames(replace(used.frames, notes=[]), history, used.stress)
     series.keys = {f"frame {number}": (number, None) for number in states}
-    steps = replace(series.unit_stresses(None), youngs_modulus=unit.youngs_modulus)
+    steps = series.unit_stresses(
+        None if unit.youngs_modulus is None else float(unit.youngs_modulus)
+    )
     allowed = sought_nodes(unit.mesh, used.stress)
     nodes = np.union1d(spots, _leading(steps, np.flatnonzero(allowed)))
     steps, own = _at(steps, nodes), worst(load, _at(unit, nodes))

@@ -58,6 +58,9 @@ class ExternalField(SectionsField[Any]):
             warn(message)
         return field.described(nominal)
 
+    def gauge_readings(self, values: Mapping[str, float]) -> list[dict[str, Any]]:
+        return self._nominal.gauge_readings(values)
+
     def natural_frequencies(self, count: int) -> Array:
         from fereliab.readers import read_results
 

@@ -185,6 +185,9 @@ class SolverLoadSection(LoadSection, AppliedLoads):
     @model_validator(mode="after")
     def _check(self) -> "SolverLoadSection":
         varying = next(iter(super().variations()), None)
+        is_spun = not self.has_static or any(one.at_speed for one in self.on_faces.values())
+        if is_spun and not self.rotation and self.stated_speed is not None:
+            vars(self)["rotation"] = RotationSection()
         if varying and not self.has_static:
             raise KeyProblem(varying, "there is no load for it to vary")
         for key, load in self.on_faces.items():
