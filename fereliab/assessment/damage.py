@@ -123,18 +123,16 @@ class Damage:
         life, stress = self.life(cycles), reference_stress(cycles)
         if not self.modes:
             return Scores(life, stress, stress)
-        near = stress
+        near, floor = stress, np.exp((self.curve or _POWER_LAW)[0][0] + 1e-9)
         if not np.isfinite(life).all():
             # Where nothing fails, it is the largest cycles that would do so first.
             largest = largest_only(cycles)
             near = reference_stress(largest)
             if self.gain > 1:
                 raised = self.life(scaled(largest, self.gain))
-                near = self._on_curve(raised, self.gain * near) / self.gain
-        severity, floor = (
-            self._on_curve(life, near),
-            np.exp((self.curve or _POWER_LAW)[0][0] + 1e-9),
-        )
+                on_curve = self._on_curve(np.maximum(raised, floor), self.gain * near) / self.gain
+                near = on_curve + near * (raised <= floor)
+        severity = self._on_curve(life, near)
         # Locations that fail at once rank by how far the load must fall to spare them.
         spent = life <= floor
         for share in _REDUCTIONS:

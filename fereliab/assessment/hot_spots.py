@@ -1,5 +1,6 @@
 """The hot spots of one mesh: found at the nominal inputs, and followed through the samples."""
 
+from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
 
@@ -8,9 +9,10 @@ import numpy as np
 from fereliab.arrays import Array, Indices
 from fereliab.assessment.averaged_search import WORSE
 from fereliab.assessment.damage import Damage
+from fereliab.assessment.endurance import limit_factors, limit_surveys
 from fereliab.assessment.locations import Locations
 from fereliab.assessment.mesh_error import MeshError
-from fereliab.assessment.search import Site, search, set_aside
+from fereliab.assessment.search import Site, search, set_aside, worse_than
 from fereliab.assessment.settings import AveragingRule, Region
 from fereliab.assessment.size_effect import SizeEffect
 from fereliab.assessment.source import Nominal
@@ -51,6 +53,9 @@ class HotSpots:
             )
         aside &= not region.is_point
         self._sites, self._searches = search(survey, self._tracker, region.spots, aside)
+        for view in limit_surveys(survey, self._read(survey).cycles(rule.methods[0])):
+            nodes = list(worse_than(self._sites, view, survey, self._tracker, rule.methods[:1]))
+            self._sites += [Site(np.array([node])) for node in nodes]
         self.changes = 0
         """How often a sample has added a spot, or widened the ground of one."""
         self._added: list[int] = []
@@ -94,11 +99,15 @@ class HotSpots:
         return SpotStresses(survey, self._tracker, self._size, self._sites)
 
     def _sort(self) -> None:
-        """Worst first. Symmetric copies keep their order."""
-        survey = self._survey
-        severity = self._read(survey).severity(survey.averaging.methods[0])
-        levels = np.round(severity / (np.abs(severity).max() or 1), 7)
-        self._sites = [self._sites[index] for index in np.argsort(-levels, kind="stable")]
+        """Worst first: where none fails, by safety factor. Symmetric copies keep their order."""
+        survey, method = self._survey, self._survey.averaging.methods[0]
+        found = self._read(survey)
+        severity, cycles = found.severity(method), found.cycles(method)
+        keys = [-np.round(severity / (np.abs(severity).max() or 1), 7)]
+        if survey.damage.modes and len(severity) > 1 and np.isinf(survey.damage.life(cycles)).all():
+            with suppress(Exception):  # a plugin may refuse a stress that no place has
+                keys.append(limit_factors(survey.damage, cycles))
+        self._sites = [self._sites[index] for index in np.lexsort(keys)]
         self._taken = np.zeros(len(survey.allowed), dtype=bool)
         self._taken[np.concatenate([site.taken for site in self._sites])] = True
         self._free = np.flatnonzero(survey.allowed & ~self._taken)

@@ -86,6 +86,18 @@ class LocalStress:
         tensor = np.concatenate(found)
         return equivalent(tensor, self.measure), tensor
 
+    def largest(self, phases: int) -> Array:
+        """The largest magnitude of the whole stress: of a harmonic one with its mean, at so many
+        ``phases``."""
+        load, states, found = self.load, self.load.states, []
+        if isinstance(load, Blocks) and np.iscomplexobj(states):
+            turns = np.exp(2j * np.pi * np.arange(phases) / phases)[:, None, None]
+            states = (load.mean + turns * states).real.reshape(-1, states.shape[1])
+        states = np.vstack([states, -states]) if self.measure == "principal" else states
+        for rows in portions(len(self), len(states)):
+            found.append(equivalent(self.at(rows).under(states), self.measure).max(axis=1))
+        return np.concatenate(found)
+
     def peak_state(self) -> Array:
         """The factors under which a single location has its peak."""
         load = self.load

@@ -1,6 +1,6 @@
 """Which places are hot spots, and the ground over which each may move from sample to sample."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
@@ -127,7 +127,7 @@ def search(
         ({n: Site.at(n, regions, severity, survey.allowed) for n in nodes} | sites).values()
     )
     for view in variant_surveys(survey):
-        for node in _worse_than(found, view, survey, tracker):
+        for node in worse_than(found, view, survey, tracker, methods):
             site = Site.at(node, regions, severity, survey.allowed)
             found.append(replace(site, damage=view.damage) if view.counter.turns else site)
     return found, searches
@@ -142,12 +142,14 @@ def _with_roots(survey: Survey, first: Indices, regions: Watershed) -> Indices:
     return np.append(first, roots[np.isin(regions.maximum_of[roots], first)])
 
 
-def _worse_than(
-    sites: list[Site], view: Survey, survey: Survey, tracker: HotSpotTracker
+def worse_than(
+    sites: list[Site], view: Survey, survey: Survey, tracker: HotSpotTracker, methods: Sequence[str]
 ) -> Iterator[int]:
     """For each method, the worst node in a variant's ``view``, unless the sites are as bad."""
-    maxima = watershed(survey.unit.mesh, view.severity, survey.allowed).local_maxima
-    for method in survey.averaging.methods:
+    maxima = np.array([view.worst(view.severity)])
+    if set(methods) & set(survey.averaging.averaged):
+        maxima = watershed(survey.unit.mesh, view.severity, survey.allowed).local_maxima
+    for method in methods:
         node = int(maxima[0])
         with suppress(FereliabError):  # no sample need be so extreme
             if method in survey.averaging.averaged:

@@ -41,6 +41,8 @@ class Nominal:
     """How many of the model lie around the part's axis."""
     steps: dict[Cycles, list[list[Step]]] = field(default_factory=dict)
     """For the cycles in ``loading``, how each spot's came from the stress at its node."""
+    largest: Callable[[Indices, int], Array] | None = None
+    """At some nodes, the largest magnitude of the stress, by so many phases of a vibration."""
 
     @classmethod
     def without_field(cls, loading: Loading, counted: bool = False) -> "Nominal":

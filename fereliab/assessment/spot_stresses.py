@@ -16,6 +16,7 @@ from fereliab.assessment.source import Nominal
 from fereliab.assessment.survey import Survey
 from fereliab.assessment.suspects import suspects
 from fereliab.assessment.tracker import HotSpotStress, HotSpotTracker
+from fereliab.fatigue.cycles import Cycles
 from fereliab.fatigue.notch_support import shaken_down
 from fereliab.fatigue.steps import Step, recorded, step
 from fereliab.stress.averaging import VolumetricProbe
@@ -35,9 +36,11 @@ class SpotStresses:
         self.nodes = [reading.node for reading in self._readings]
 
     def loading(self) -> Loading:
-        methods, readings = self.survey.averaging.methods, self._readings
-        loading = {name: joined([one.loading[name] for one in readings]) for name in methods}
+        loading = {name: self.cycles(name) for name in self.survey.averaging.methods}
         return self._size.with_surface(self.survey, loading)
+
+    def cycles(self, method: str) -> Cycles:
+        return joined([one.loading[method] for one in self._readings])
 
     def severity(self, method: str) -> Array:
         if not self.survey.damage.modes:
@@ -80,6 +83,7 @@ class SpotStresses:
             *(loading, entries, summary, notes, mesh, fields),
             counted=survey.counter.is_counted,
             sectors=self._tracker.sectors,
+            largest=survey.largest,
             steps={
                 cycles: [self._steps(reading, method) for reading in self._unsupported]
                 for method, cycles in loading.items()

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from fereliab.arrays import Array, Mask
+from fereliab.arrays import Array, Indices, Mask
 from fereliab.assessment.counting import CycleCounter, counter_for
 from fereliab.assessment.damage import Damage, Scores
 from fereliab.assessment.local_stress import LocalStress
@@ -60,6 +60,12 @@ class Survey:
     def peak(self) -> tuple[Array, Array]:
         """The largest stress at each node, and its tensor."""
         return self.local.peak()
+
+    def largest(self, rows: Indices, phases: int) -> Array:
+        """As ``LocalStress.largest``, at some nodes."""
+        if self.local.measure == "von_mises" and not np.iscomplexobj(self.local.load.states):
+            return self.peak[0][rows]
+        return self.local.at(rows).largest(phases)
 
     @property
     def severity(self) -> Array:

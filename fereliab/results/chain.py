@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from fereliab.results.layout import Data, KeyFigure, SummaryTable
-from fereliab.results.wording import figure, method_name
+from fereliab.results.wording import figure, method_name, percent
 
 _DIGITS, _COLUMNS, _CYCLES_SHOWN = 6, 4, 12
 _SIGNED = ("Smax", "Smin", "Sm", "S_hi", "S_lo")
@@ -72,24 +72,46 @@ def chain_answers(data: Data) -> Iterator[KeyFigure]:
     chains = [spot["chain"] for spot in data["hot_spots"] if "chain" in spot]
     for mode in range(len(chains[0]["modes"]) if chains else 0):
         entries = [chain["modes"][mode] for chain in chains]
-        if any(one["life"] != "inf" for one in entries):
+        limit, where = _least(entries, "fatigue_limit")
+        targets = [factor["against"] for one in entries for factor in one["safety_factors"]]
+        if "fatigue_limit" not in targets or any(one["life"] != "inf" for one in entries):
             continue
-        limit, static = (_least(entries, against) for against in _AGAINST)
-        if limit is None:
-            continue
-        on_stress, on_amplitude = (_least(entries, "fatigue_limit", key) for key in _FACTORS)
-        remark = "on the whole stress, to the median fatigue limit at the nominal inputs"
-        remark += _of_mode(data, mode)
-        if figure(on_amplitude) != figure(on_stress):
-            remark += f"; {figure(on_amplitude)} on the amplitude alone"
-        if static is not None and static < limit:
-            remark += f"; but only {figure(static)} to the ultimate strength"
+        remark = f"on the whole stress{where}, to the median fatigue limit"
+        remark += f"{at_confidence(_confidence(data, mode))}, at the nominal inputs"
+        on_amplitude, other = _least(entries, "fatigue_limit", "on_amplitude")
+        if figure(on_amplitude) != figure(limit):
+            remark += f"; {figure(on_amplitude)} on the amplitude alone{other * (other != where)}"
+        static, other = _least(entries, "ultimate_strength")
+        for node in (one["nearest_strength"] for one in entries if "nearest_strength" in one):
+            static, other = node["on_stress"], f" at node {node['node_id']}"
+        if static < limit:
+            remark += f"; but only {figure(static)} to the ultimate strength{other}"
+        if len(chains[0]["modes"]) > 1:
+            remark += f"; it holds only{_of_mode(data, mode)[1:]}"
+            remark += ", and another ends the life" * any(one["life"] != "inf" for one in chains)
         yield KeyFigure("Fatigue safety factor", figure(limit), remark)
 
 
-def _least(entries: list[Data], against: str, key: str = "on_stress") -> float | None:
-    factors = [f for one in entries for f in one["safety_factors"] if f["against"] == against]
-    return min((float(one[key]) for one in factors), default=None)
+def _least(entries: list[Data], against: str, key: str = "on_stress") -> tuple[float, str]:
+    """The least factor, and at which spot it is, if there are several."""
+    factors = [
+        (float(f"{float(one[key]):.5g}"), number)
+        for number, entry in enumerate(entries, 1)
+        for one in entry["safety_factors"]
+        if one["against"] == against
+    ]
+    factor, number = min(factors, default=(math.inf, 0))
+    return factor, f" at hot spot {number}" * (len(entries) > 1)
+
+
+def at_confidence(confidence: float) -> str:
+    """What follows the words "median curve", unless that is the best estimate."""
+    return f" at {percent(confidence)} confidence" * (confidence != 0.5)
+
+
+def _confidence(data: Data, mode: int) -> float:
+    lives = data["case"]["life"]
+    return float((lives[mode] if isinstance(lives, list) else lives).get("confidence", 0.5))
 
 
 def worst_entry(data: Data, mode: int) -> tuple[int, Data] | None:
@@ -187,7 +209,8 @@ def _steps(data: Data, groups: list[SpotGroup], mode: int) -> Iterator[SummaryTa
     for start in range(0, len(columns), _COLUMNS):
         names, ids, chains = map(list, zip(*columns[start : start + _COLUMNS], strict=True))
         rows = [["Node", "", "", *ids, ""]] * any(ids) + _merged(chains)
-        caption = "Median lives at the nominal inputs. A symbol stands for its latest value above."
+        caption = f"Median lives{at_confidence(_confidence(data, mode))}, at the nominal inputs. "
+        caption += "A symbol stands for its latest value above."
         caption += " The cycle is the most damaging of the mission." * _is_mission(groups)
         formulas = " ".join(row[1] for row in rows)
         caption += "".join(f" {text}" for word, text in _FUNCTIONS.items() if word in formulas)
@@ -248,14 +271,23 @@ def _safety_factors(data: Data, groups: list[SpotGroup]) -> Iterator[SummaryTabl
     rows = []
     for group in groups:
         for mode in range(len(data["life_models"])):
+            sure = at_confidence(_confidence(data, mode))
             for one in _own(group, mode)["safety_factors"]:
                 against = _AGAINST.get(one["against"]) or f"{one['life']:,.10g} {data['life_unit']}"
                 against += {"required_life": ", as required"}.get(one["against"], "")
+                against += f",{sure}" * ("life" in one and bool(sure))
                 factors = [figure(one[key], 4) if key in one else "" for key in _FACTORS]
                 rows.append([group.name, against + _of_mode(data, mode), *factors])
+    is_one_place = len(data["hot_spots"]) == 1
+    for mode in range(len(data["life_models"])):
+        if (worst := worst_entry(data, mode)) and (node := worst[1].get("nearest_strength")):
+            against, is_one_place = _AGAINST["ultimate_strength"] + _of_mode(data, mode), False
+            rows.append([f"Node {node['node_id']}", against, figure(node["on_stress"], 4), ""])
     if rows:
-        caption = "By which the stress may grow, on the median curve at the nominal inputs. "
-        caption += "They leave out all scatter."
+        caption = "By which the stress may grow, for the median part at the nominal inputs. "
+        caption += "They leave out the scatter between parts."
+        if any(row[1].startswith(_AGAINST["ultimate_strength"]) for row in rows):
+            caption += " The strength is held against the largest unaveraged stress, in magnitude."
         headers = ["Spot", "To reach", "On the whole stress", "On the amplitude"]
-        headers, *rows = (row[len(data["hot_spots"]) == 1 :] for row in [headers, *rows])
+        headers, *rows = (row[is_one_place:] for row in [headers, *rows])
         yield SummaryTable("Safety factors", headers, rows, "chain", caption, "report")

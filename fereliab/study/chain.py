@@ -17,7 +17,7 @@ from fereliab.results.layout import Data
 from fereliab.study.chain_figures import loop_diagram, with_operating_point
 from fereliab.study.margins import Margins
 from fereliab.study.ranking import ModeLife
-from fereliab.study.strength import strengths
+from fereliab.study.strength import StaticStress
 
 _ALL_CYCLES, _MOST_DAMAGING = 1000, 100
 """Up to the first number of kinds, all are listed; beyond it, the second."""
@@ -111,7 +111,7 @@ class SpotChain:
 def chains(
     case: Case,
     nominal: Nominal,
-    modes: list[ModeLife],
+    statics: list[tuple[ModeLife, StaticStress]],
     lives: dict[str, tuple[Array, float]],
     models: list[Data],
 ) -> list[Data]:
@@ -132,9 +132,9 @@ def chains(
         for spot in nominal.hot_spots
     ]
     with collect_warnings(), np.errstate(all="ignore"):  # the lives have given their warnings
-        for mode, model in zip(modes, models, strict=True):
+        for (mode, static), model in zip(statics, models, strict=True):
             each = []
-            for spot, strength in enumerate(strengths(case, nominal, mode)):
+            for spot, strength in enumerate(static.strength[: len(found)].tolist()):
                 one = chain(headline, spot, mode)
                 entry = {"model": mode.section.model, **one.entry(unit)}
                 margins = None
@@ -143,11 +143,19 @@ def chains(
                 entry["safety_factors"] = (
                     margins.factors(required, lives[headline][1]) if margins else []
                 )
+                if margins and static.ratio[spot]:
+                    factor = strength / float(static.stress[spot])
+                    entry["safety_factors"] += [
+                        {"against": "ultimate_strength", "on_stress": factor}
+                    ]
                 found[spot]["modes"].append(entry)
                 found[spot]["life"] = min(found[spot]["life"], one.life)
                 each.append((entry, one, margins))
             spot = _worst([entry for entry, *_ in each])
             entry, one, margins = each[spot]
+            if margins and static.node is not None and nominal.mesh:
+                node, factor = nominal.mesh.node_id(static.node), 1 / float(static.ratio[-1])
+                entry["nearest_strength"] = {"node_id": node, "on_stress": factor}
             cycle = entry["amplitude"], entry["mean"]
             haigh = margins and margins.haigh_diagram(entry["safety_factors"], *cycle, unit)
             entry["diagrams"] = list(filter(None, [haigh, loop_diagram(entry["steps"])]))
@@ -157,7 +165,7 @@ def chains(
         for method in others:
             spot = int(lives[method][0].argmin())
             found[spot].setdefault("other_methods", {})[method] = [
-                chain(method, spot, mode).entry(unit)["steps"] for mode in modes
+                chain(method, spot, mode).entry(unit)["steps"] for mode, _ in statics
             ]
     return found
 
@@ -165,7 +173,7 @@ def chains(
 def _worst(entries: list[Data]) -> int:
     """By life or, where all are infinite, by safety factor. Symmetric copies keep their order."""
     keys = [
-        [one["life"], min((f["on_stress"] for f in one["safety_factors"]), default=np.inf)]
+        [one["life"], *(f["on_stress"] for f in one["safety_factors"][:1]), np.inf]
         for one in entries
     ]
     if any(one["steps"][-1]["name"] == _LINKED for one in entries):

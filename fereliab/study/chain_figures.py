@@ -102,7 +102,8 @@ def loop_diagram(steps: list[Data]) -> Diagram | None:
             Series(label, "line", x, stress - np.append(fall, fall[-1] - fall), colour=colour)
         )
 
-    tip, caption = known["εa"], "From the results' own stress and strain, about the mean strain."
+    tip, caption = known["εa"], "The tips are the results' own, about the mean strain. "
+    caption += "The branches between them are only sketched, by the shape of the cyclic curve."
     if "σ1" in known:
         widest, rise = (np.array(known.get(key, known["σa"])) for key in ("σw", "σr"))
         first: Array = known["σ1"] * share

@@ -3,7 +3,6 @@
 A plugin may raise anything at a stress that no place need have. That costs the margin, not the run.
 """
 
-from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
@@ -13,15 +12,16 @@ import numpy as np
 from fereliab.arrays import Array
 from fereliab.assessment.cycle_classes import FEW_KINDS, CycleClasses
 from fereliab.assessment.damage import Damage
-from fereliab.assessment.loading import without_history, without_surface
+from fereliab.assessment.endurance import factor_to
+from fereliab.assessment.loading import arrays_of, scaled, select, without_history, without_surface
 from fereliab.fatigue.cycles import Cycles
 from fereliab.fatigue.zhurkov_model import ZhurkovModel
+from fereliab.results.chain import at_confidence
 from fereliab.results.diagram import Axis, Diagram, Series
 from fereliab.results.wording import figure
 from fereliab.study.ranking import ModeLife
-from fereliab.study.strength import has_yielded, highest
+from fereliab.study.strength import has_yielded
 
-_WIDEST = np.log(1e4)
 _LONGEST_REFERENCE = 1e7
 _OVERFLOWING = 1e100
 
@@ -53,13 +53,11 @@ class Margins:
             targets |= {"fatigue_limit": np.inf} if self._has_limit() else {}
             below = 10 ** np.floor(np.log10(np.clip(part_life, 1, _LONGEST_REFERENCE)))
             for against, life in (targets or {"reference_life": float(below)}).items():
-                both = _factor(
+                both = factor_to(
                     lambda f: self._lives(f, np.zeros(2), np.array([1, f[1]])), life, 2, 26
                 )
                 factors = dict(zip(("on_amplitude", "on_stress"), both.tolist(), strict=True))
                 found.append({"against": against, "life": life, **factors})
-        if self.strength < np.inf and (stress := highest(self.cycles)[0]) > 0:
-            found.append({"against": "ultimate_strength", "on_stress": self.strength / stress})
         return found
 
     def haigh_diagram(
@@ -71,6 +69,15 @@ class Margins:
             return None
         is_mission = self.cycles.amplitude.size > 1
         up, out = (factors[0][key] for key in ("on_amplitude", "on_stress"))
+        marked = "The most damaging cycle" if is_mission else "Operating point"
+        kinds = self._each_kind()
+        kind = np.argmin(abs(kinds.amplitude - amplitude) + abs(kinds.mean - mean))
+        if is_mission and factors[0]["life"] == np.inf and 0 < out < np.inf:
+            with suppress(Exception):
+                kind = np.argmin(self.mode(scaled(kinds, 1.001 * out)))
+                amplitude, mean = kinds.amplitude[kind, 0], kinds.mean[kind, 0]
+                marked = "The cycle nearest the limit"
+        alone = replace(select(kinds, [kind]), surface=self.cycles.surface)
         reach = max(1, *(f for f in (0, out) if f < np.inf))
         size = max(1.3 * abs(mean) * reach, 1.5 * amplitude * max(reach, up if up < np.inf else 1))
         right = max(size, self.strength if self.strength < 5 * size else 0)
@@ -79,11 +86,10 @@ class Margins:
         series = []
         with suppress(Exception):
             for colour, one in enumerate(factors):
-                line = _factor(
-                    lambda f: coarse._lives(f, means - f * mean, f), one["life"], len(means), 15
-                )
-                label = f"Life of {figure(one['life'])} {unit}"
-                label = "Fatigue limit" if one["life"] == np.inf else label
+                label, moved = f"Life of {figure(one['life'])} {unit}", coarse
+                if one["life"] == np.inf:
+                    label, moved = "Fatigue limit", replace(self, cycles=alone)
+                line = moved._line(one["life"], means, mean)
                 series.append(Series(label, "line", means, amplitude * line, colour=colour))
         if not series:
             return None
@@ -106,15 +112,26 @@ class Margins:
                 label = f"{label}: a factor of {figure(factor)}"
                 series.append(Series(label, "points", x[2:], y[2:], colour=colour))
                 ends_at.append(y[2])
-        label = "The most damaging cycle" if is_mission else "Operating point"
-        series.append(Series(label, "mark", [mean], [amplitude]))
-        caption = "Elastic stress after averaging and notch factors. A line is the median curve, "
-        caption += "with the case's own rules and factors."
-        caption += " The rest of the mission moves and grows with this cycle." * is_mission
+        series.append(Series(marked, "mark", [mean], [amplitude]))
+        caption = "Elastic stress after averaging and notch factors. A line is the median curve"
+        caption += f"{at_confidence(self.mode.confidence)}, with the case's own rules and factors."
+        if is_mission and factors[0]["life"] < np.inf:
+            caption += " For a life, the rest of the mission moves and grows with this cycle."
         top = 1.5 * max(end for end in ends_at if end < np.inf)
         axes = Axis("Mean stress, MPa", limits=[means[0] - 0.02 * size, right])
         upright = Axis("Stress amplitude, MPa", limits=[0, top])
         return Diagram("haigh", "Haigh diagram", axes, upright, series, caption)
+
+    def _line(self, life: float, means: Array, mean: float) -> Array:
+        """The factors that give this life, once the cycle about ``mean`` is moved to ``means``."""
+        return factor_to(lambda f: self._lives(f, means - f * mean, f), life, len(means), 15)
+
+    def _each_kind(self) -> Cycles:
+        """Those that occur, as if each were the only cycle of a place."""
+        arrays = arrays_of(without_surface(self.cycles))
+        rows = dict(zip(arrays, np.broadcast_arrays(*arrays.values()), strict=True))
+        occurs = (rows["count"] > 0) | ~rows["count"].any()
+        return Cycles(**{name: row[occurs][:, None] for name, row in rows.items()})
 
     def _in(self, resolution: int) -> "Margins":
         """With the cycles in classes."""
@@ -136,15 +153,3 @@ class Margins:
         factors = np.geomspace(0.1, 2000, 12) / (self.cycles.amplitude.max() or 1)
         lives = self._lives(factors, 0 * factors, 0 * factors)
         return bool(lives[0] == np.inf and not np.any(lives[lives < np.inf] > _OVERFLOWING))
-
-
-def _factor(lives: Callable[[Array], Array], target: float, count: int, halvings: int) -> Array:
-    """The factors at which falling lives pass the target: zero or infinite if they never do."""
-    lasts = lives(np.ones(count)) >= target
-    low = np.where(lasts, 0, -_WIDEST)
-    high = low + _WIDEST
-    for _ in range(halvings):
-        middle = (low + high) / 2
-        lasts = lives(np.exp(middle)) >= target
-        low, high = np.where(lasts, middle, low), np.where(lasts, high, middle)
-    return np.select([high == _WIDEST, low == -_WIDEST], [np.inf, 0], np.exp((low + high) / 2))

@@ -15,14 +15,14 @@ from fereliab.results.run import Findings
 from fereliab.study.chain import chains
 from fereliab.study.ranking import ModeLife
 from fereliab.study.statistics.lives import life_field, mode_lives
-from fereliab.study.strength import warn_above_strength
+from fereliab.study.strength import StaticStress
 
 _SHORTER_ELSEWHERE = 0.8
 """A node's life below this share of the hot spots' shows that a critical place was missed."""
 
 
 def assess_nominal(
-    case: Case, nominal: Nominal, rule: FailureRule
+    case: Case, nominal: Nominal, rule: FailureRule, statics: list[tuple[ModeLife, StaticStress]]
 ) -> tuple[Findings, dict[str, Array], dict[str, Array]]:
     """The findings, the columns of samples.csv, and the arrays of field.vtu."""
     if not nominal.loading and (case.lives or case.common.study):
@@ -47,8 +47,6 @@ def assess_nominal(
     for life in case.lives.values():
         if strength := life.get_ultimate_strength():
             check_against_strength(max(spot["peak_stress"] for spot in spots), strength)
-    modes = [ModeLife.of(path, section) for path, section in case.lives.items()]
-    warn_above_strength(case, nominal, modes)
     part_life, shape = {}, (len(spots), len(case.lives))
     for method, cycles in nominal.loading.items():
         own = np.broadcast_to(mode_lives(case.lives, without_surface(cycles)), shape)
@@ -60,8 +58,12 @@ def assess_nominal(
         spot["life"] = {method: columns[f"life_{method}"][index] for method in part_life}
     models = [{"model": life.model, **life.describe()} for life in case.lives.values()]
     stated = {method: (columns[f"life_{method}"], life) for method, life in part_life.items()}
-    for spot, chain in zip(spots, chains(case, nominal, modes, stated, models), strict=True):
+    for spot, chain in zip(spots, chains(case, nominal, statics, stated, models), strict=True):
         spot["chain"] = chain
+    steps = [step for spot in spots for mode in spot["chain"]["modes"] for step in mode["steps"]]
+    if len(areas := [step["value"] for step in steps if step["symbol"] == "Aw"]) == 1:
+        link = nominal.summary["weakest_link"] | {"effective_area": areas[0]}
+        findings = replace(findings, source_summary=nominal.summary | {"weakest_link": link})
     if (field := life_field(case.lives, nominal)) is not None:
         point_data["life"] = field
         _check_for_missed_place(nominal, field)

@@ -23,12 +23,14 @@ from fereliab.study.check import input_space
 from fereliab.study.evidence.weighing import weigh_evidence
 from fereliab.study.extrapolation import check_extrapolation
 from fereliab.study.nominal import assess_nominal
-from fereliab.study.ranking import damage_of
+from fereliab.study.overload import check_overload
+from fereliab.study.ranking import ModeLife, damage_of
 from fereliab.study.result import Result
 from fereliab.study.statistics.probabilistic import run_study
 from fereliab.study.statistics.response import ExactResponse, SolvedResponse
 from fereliab.study.statistics.sampling import Progress
 from fereliab.study.statistics.space import InputSpace
+from fereliab.study.strength import StaticStress
 from fereliab.study.swap import FIELD, RESULTS, SAMPLES
 from fereliab.study.workers import HotSpotsChanged, SampleSolver
 from fereliab.study.workers.tally import WarningTally
@@ -93,7 +95,9 @@ def _study(
 ) -> tuple[Findings, dict[str, Array], dict[str, Array]]:
     """The findings, the columns of samples.csv, and the arrays of field.vtu."""
     rule, progress = FirstFailure(), solver.progress or (lambda *_: None)
-    found, columns, point_data = assess_nominal(case, nominal, rule)
+    modes = [ModeLife.of(path, section) for path, section in case.lives.items()]
+    statics = [(one, StaticStress.of(case, nominal, one)) for one in modes if nominal.loading]
+    found, columns, point_data = assess_nominal(case, nominal, rule, statics)
     with one_thread():
         response = _response(case, nominal, damage, solver)
         quantiles = None
@@ -101,6 +105,7 @@ def _study(
             found, quantiles = run_study(case, space, response, rule, found, progress)
             columns = quantiles.samples.columns
         notes = check_extrapolation(case.lives, nominal.loading, quantiles, found)
+        notes += check_overload(nominal, statics, quantiles, found)
         found = replace(found, notes=(*found.notes, *notes))
         return weigh_evidence(case, response, nominal, quantiles, found), columns, point_data
 

@@ -249,10 +249,10 @@ def test_a_plugin_has_a_chain_as_far_as_it_tells(run, monkeypatch):
 @pytest.mark.parametrize(
     ("model", "life", "material", "said"),
     [
-        ("amplitude = 1000", RULES[3].replace("1500", "900"), "", "maximum stress, 1000 MPa"),
-        ("amplitude = 300\nmean = 700", RULES[2], 900, "maximum stress, 1000 MPa"),
+        ("amplitude = 1000", RULES[3].replace("1500", "900"), "", "largest stress, 1000 MPa"),
+        ("amplitude = 300\nmean = 700", RULES[2], 900, "largest stress, 1000 MPa"),
         ("amplitude = 300\nmean = 700", RULES[3], 900, "strength of 900 MPa"),
-        ("amplitude = 1000\nmean = -500", RULES[1], 900, "amplitude, 1000 MPa"),
+        ("amplitude = 300\nmean = -700", RULES[1], 900, "1000 MPa in magnitude"),
         ("amplitude = 100\nmean = 950", "mean_stress = 'goodman'", 900, "A mean stress reaches"),
         ("amplitude = 9000", RULES[2], 900, "absurdly high"),
         ("amplitude = 300\nmean = 590", RULES[2], 900, None),
@@ -284,7 +284,7 @@ def test_a_notch_is_held_against_the_strength_of_its_own_material(run):
     deck += "\n2, 5, 6, 7, 8, 9, 10, 11, 12\n*ELSET, ELSET=FIRST\n1\n"
     assert not warnings(900, 300)
     (text,) = warnings(300, 900)
-    assert re.match(r"The elastic maximum stress, .* of 300 MPa\. At a notch", text)
+    assert re.match(r"The largest elastic stress, .* of 300 MPa\. At a notch", text)
 
 
 def test_results_without_a_chain_still_draw():
