@@ -58,9 +58,10 @@ def _matrix_figure(entry: Data) -> Figure:
     axes.set(xlabel="Mean stress, MPa", ylabel="Stress amplitude, MPa")
     axes.set(xlim=(low - room, high + room), ylim=(0, 1.18 * corners[..., 1].max()))
     axes.legend(loc="upper right", edgecolor=GREY)
-    figure.subplots_adjust(right=0.8)
+    figure.subplots_adjust(right=0.83)
     ticks, place = FuncFormatter(lambda x, _: tick_text(x)), axes.inset_axes((1.03, 0, 0.035, 1))
-    bar = figure.colorbar(cells, place, label="Cycles", format=ticks)
+    bar = figure.colorbar(cells, place, format=ticks)
+    place.set_title("Cycles", loc="left", fontsize=9, fontweight="normal", pad=9)
     bar.ax.yaxis.set_minor_locator(NullLocator())
     if bar.solids:
         bar.solids.set(rasterized=False, edgecolor="face")

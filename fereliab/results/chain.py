@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from fereliab.results.layout import Data, KeyFigure, SummaryTable
+from fereliab.results.spots import alike_spots
 from fereliab.results.wording import figure, method_name, percent
 
 _DIGITS, _COLUMNS, _CYCLES_SHOWN = 6, 4, 12
@@ -23,7 +24,6 @@ _LATER = {
 }
 """What the terminal shows."""
 _FACTORS = ("on_stress", "on_amplitude")
-_ALIKE = 1e-5
 _AGAINST = {"fatigue_limit": "the fatigue limit", "ultimate_strength": "the ultimate strength"}
 _FUNCTIONS = {
     "average(": "The average is over the angle x of one cycle.",
@@ -133,26 +133,13 @@ def _of_mode(data: Data, mode: int) -> str:
 
 
 def _groups(data: Data) -> list[SpotGroup]:
-    groups: list[SpotGroup] = []
-    for number, spot in enumerate(data["hot_spots"], 1):
-        if chain := spot.get("chain"):
-            group = next((one for one in groups if _is_copy(one.chains[0], chain)), None)
-            groups += [] if group else [group := SpotGroup([], [])]
-            assert group is not None
-            group.numbers.append(number)
-            group.chains.append(chain)
-    return groups
-
-
-def _is_copy(*chains: Data) -> bool:
-    """Under the weakest link, one of the copies goes on to the life of the part."""
-    for one, other in zip(*(chain["modes"] for chain in chains), strict=True):
-        noise = 1e-6 * (one["amplitude"] + abs(one["mean"]))
-        for ours, theirs in zip(one["steps"], other["steps"], strict=False):
-            values = (float(step["value"] or 0) for step in (ours, theirs))
-            if not math.isclose(*values, rel_tol=_ALIKE, abs_tol=noise * (ours["unit"] == "MPa")):
-                return False
-    return True
+    """As in the table of hot spots, but alike in every failure mode."""
+    spots = [
+        spot | {"life": {k: mode["life"] for k, mode in enumerate(spot["chain"]["modes"])}}
+        for spot in data["hot_spots"]
+        if "chain" in spot
+    ]
+    return [SpotGroup(one, [spots[k - 1]["chain"] for k in one]) for one in alike_spots(spots)]
 
 
 def _own(group: SpotGroup, mode: int) -> Data:
@@ -212,6 +199,7 @@ def _steps(data: Data, groups: list[SpotGroup], mode: int) -> Iterator[SummaryTa
         caption = f"Median lives{at_confidence(_confidence(data, mode))}, at the nominal inputs. "
         caption += "A symbol stands for its latest value above."
         caption += " The cycle is the most damaging of the mission." * _is_mission(groups)
+        caption += " Of alike spots, the figures are the worst's." * any("," in one for one in ids)
         formulas = " ".join(row[1] for row in rows)
         caption += "".join(f" {text}" for word, text in _FUNCTIONS.items() if word in formulas)
         title = f"Step by step{_of_mode(data, mode)}{', continued' * bool(start)}"

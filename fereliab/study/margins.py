@@ -76,7 +76,7 @@ class Margins:
             with suppress(Exception):
                 kind = np.argmin(self.mode(scaled(kinds, 1.001 * out)))
                 amplitude, mean = kinds.amplitude[kind, 0], kinds.mean[kind, 0]
-                marked = "The cycle nearest the limit"
+                marked = "The cycle with the least factor"
         alone = replace(select(kinds, [kind]), surface=self.cycles.surface)
         reach = max(1, *(f for f in (0, out) if f < np.inf))
         size = max(1.3 * abs(mean) * reach, 1.5 * amplitude * max(reach, up if up < np.inf else 1))
@@ -94,8 +94,8 @@ class Margins:
         if not series:
             return None
         if self.strength <= right:
-            ends = [0, self.strength]
-            series.append(Series("Maximum at the ultimate strength", "guide", ends, ends[::-1]))
+            x = np.array([max(means[0], -self.strength), 0, self.strength])
+            series.append(Series("At the ultimate strength", "guide", x, self.strength - abs(x)))
         ends_at = [amplitude, np.interp(0, means, series[0].y)]
         for colour, label, factor, ray in (
             (

@@ -61,7 +61,8 @@ def assess_nominal(
     for spot, chain in zip(spots, chains(case, nominal, statics, stated, models), strict=True):
         spot["chain"] = chain
     steps = [step for spot in spots for mode in spot["chain"]["modes"] for step in mode["steps"]]
-    if len(areas := [step["value"] for step in steps if step["symbol"] == "Aw"]) == 1:
+    areas = [step["value"] for step in steps if step["symbol"] == "Aw"]
+    if len(areas) == 1 and "weakest_link" in nominal.summary:
         link = nominal.summary["weakest_link"] | {"effective_area": areas[0]}
         findings = replace(findings, source_summary=nominal.summary | {"weakest_link": link})
     if (field := life_field(case.lives, nominal)) is not None:

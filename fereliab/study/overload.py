@@ -1,5 +1,6 @@
 """Whether a stress-life curve is asked about a stress that the material cannot bear."""
 
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -30,31 +31,35 @@ def check_overload(
     quantiles: QuantileEstimator | None,
     found: Findings,
 ) -> list[str]:
-    """Warn of it, once. What concerns no answer and hardly a sample is returned, as a note."""
+    """Warn of it, once. What concerns no answer and hardly a sample is returned, as notes."""
     if not statics or not (static := max((s for _, s in statics), key=_highest)).ratio.any():
         return []
-    spots, index = nominal.hot_spots, int(np.argmax(np.round(static.ratio, 6)))
+    spots, (method, loading) = nominal.hot_spots, next(iter(nominal.loading.items()))
+    relief = np.ones(len(static.stress))
+    for number, spot in enumerate(spots if method != "peak" else ()):
+        left = spot["equivalent_stress"].get(method, np.inf) / (spot["peak_stress"] or 1)
+        relief[number] = left if 0 < left < 1 else 1
+    relieved = replace(static, stress=static.stress * relief)
+    is_above = _highest(relieved) > 1
+    index = int(np.argmax(np.round((relieved if is_above else static).ratio, 6)))
     stress, strength = float(static.stress[index]), float(static.strength[index])
-    cycles = select(next(iter(nominal.loading.values())), [min(index, len(spots) - 1)])
-    sampled, matters = _in_samples(static, quantiles, found) if quantiles else ("", False)
-    if stress <= strength:
-        if matters:
-            warn(f"{sampled.strip()} {_advice(nominal, cycles)}")
-        return [sampled.strip()] * bool(sampled and not matters)
+    cycles = select(loading, [min(index, len(spots) - 1)])
+    sampled, matters = _in_samples(relieved, quantiles, found) if quantiles else ("", False)
+    name = "unaveraged " * (method != "peak") + "elastic " * _is_elastic(nominal, cycles) + "stress"
+    if index == len(spots) and nominal.mesh and (node := static.node) is not None:
+        at = place(nominal.mesh.points[node].tolist())
+        name += f" at node {nominal.mesh.node_id(node)}, {at} mm"
+    elif len(spots) > 1:
+        name += f" at hot spot {index + 1}"
+    text = f"The largest {name}, {stress:.4g} MPa in magnitude, exceeds the ultimate strength of "
+    text += f"{strength:.4g} MPa{', but not once it is averaged' * (not is_above)}."
+    text = (text * (stress > strength) + sampled).strip()
+    if not (is_above or matters):
+        return [text] * bool(text)
     if stress > ABOVE_STRENGTH * strength:
         check_against_strength(stress, strength)
     elif index == len(spots) or not any(_fails_by_its_mean(mode, cycles) for mode, _ in statics):
-        name = "elastic " * _is_elastic(nominal, cycles) + "stress"
-        name = "unaveraged " * (next(iter(nominal.loading)) != "peak") + name
-        if static.node is not None and nominal.mesh:
-            at = place(nominal.mesh.points[static.node].tolist())
-            name += f" at node {nominal.mesh.node_id(static.node)}, {at} mm"
-        elif len(spots) > 1:
-            name += f" at hot spot {index + 1}"
-        warn(
-            f"The largest {name}, {stress:.4g} MPa in magnitude, exceeds the ultimate strength of "
-            f"{strength:.4g} MPa.{sampled} {_advice(nominal, cycles)}"
-        )
+        warn(f"{text} {_advice(nominal, cycles)}")
     return []
 
 
@@ -91,7 +96,8 @@ def _in_samples(
             tail = sample_tail(margin, space.dimension, space.random("tail"), depth)
         share = tail.probability(0).probability if tail.quantile(depth)[0] < 0 else 0
         text = f"With a probability of about {share:.1g}"
-    text = f" {text}, the largest stress exceeds the ultimate strength." * bool(share)
+    name = "averaged " * (predictor.headline.method != "peak") + "stress"
+    text = f" {text}, the largest {name} exceeds the ultimate strength." * bool(share)
     if failure and share > failure.probability:
         text += " That is more often than the stated failure probability, which leaves it out."
     answers = {name: _ratios(static, predictor, at[None]).item() for name, at in points.items()}

@@ -149,3 +149,11 @@ def test_the_part_has_one_effective_area(run):
     steps = result.hot_spots[0]["chain"]["modes"][0]["steps"]
     (area,) = (step["value"] for step in steps if step["symbol"] == "Aw")
     assert result["weakest_link"]["effective_area"] == area
+
+
+def test_a_notch_that_averaging_brings_below_the_strength_is_a_note(run, tmp_path):
+    case = strip(tmp_path, [460], [460]) + STRONG
+    assert "920 MPa" in of_strength(run(case).warnings)[0]
+    result = run(case, {"stress.averaging": ["point"], "stress.critical_distance": 4})
+    assert not of_strength(result.warnings)
+    assert "920 MPa" in of_strength(result["notes"])[0]
