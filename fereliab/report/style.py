@@ -17,6 +17,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FixedLocator, FuncFormatter, MaxNLocator, NullLocator
 
 from fereliab.arrays import Array
+from fereliab.results.answers import is_vibration
 
 INK, GREY, PALE = "#1c2733", "#66727f", "#e4e8ec"
 BLUE, ORANGE, GREEN, RED, PURPLE = "#1f5fa8", "#d97706", "#14866d", "#c0392b", "#7b4fa3"
@@ -139,4 +140,4 @@ def stress_name(data: dict[str, Any]) -> str:
     """What the equivalent stress of a run is."""
     is_principal = data["case"].get("stress", {}).get("measure") == "principal"
     name = "Largest principal stress" if is_principal else "Von Mises stress"
-    return f"{name} amplitude" if "frequency_response" in data else name
+    return f"{name} amplitude" if is_vibration(data) else name

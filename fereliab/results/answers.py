@@ -50,6 +50,7 @@ def _predicted(data: Data) -> Iterator[KeyFigure]:
     }
     sure = "".join(f", at {percent(one)} confidence" for one in sorted(confidences - {0.5}))
     by += sure
+    each = f", for one of {data['sectors']:.3g} sectors" if "sectors" in data else ""
     if "life" not in data:
         value, doubts = _with_doubts(data, nominal, {}, is_life=True)
         yield KeyFigure("Life", f"{value} {unit}", f"median, at the nominal inputs{by}{doubts}")
@@ -58,7 +59,7 @@ def _predicted(data: Data) -> Iterator[KeyFigure]:
     for key in ("safe", "median"):
         if quantile := data["life"][key]:
             value, doubts = _with_doubts(data, quantile["life"], quantile, is_life=True)
-            remark = f"{percent(quantile['survival'])} survive{by}{cut * (key == 'safe')}{doubts}"
+            remark = f"{percent(quantile['survival'])} survive{by}{(each + cut) * (key == 'safe')}{doubts}"
             yield KeyFigure(f"{key.title()} life", f"{value} {unit}", remark)
     if failure := data.get("failure_probability"):
         value, doubts = _with_doubts(data, failure["probability"], failure, is_life=False)
@@ -67,7 +68,7 @@ def _predicted(data: Data) -> Iterator[KeyFigure]:
         yield KeyFigure(
             "Failure probability",
             f"below {figure(failure['probability'], 2)}" if failure["is_upper_bound"] else value,
-            f"within {failure['required_life']:,.10g} {unit}{sure}{cut}{doubts}",
+            f"within {failure['required_life']:,.10g} {unit}{each}{sure}{cut}{doubts}",
         )
 
 

@@ -33,6 +33,7 @@ class Findings:
     mesh: dict[str, Any] | None = None
     life_unit: str | None = None
     life_models: list[dict[str, Any]] | None = None
+    sectors: float | None = None
     nominal_life: dict[str, float] | None = None
     study: StudyRecord | None = None
     stress: dict[str, Any] | None = None

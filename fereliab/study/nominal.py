@@ -53,7 +53,8 @@ def assess_nominal(
         lives = own if cycles.surface is None else mode_lives(case.lives, cycles)
         part_life[method] = float(rule.part_life(lives))
         columns[f"life_{method}"] = own.min(axis=-1)
-    findings = replace(findings, notes=(*findings.notes, *_sector_notes(case, nominal)))
+    if notes := _sector_notes(case, nominal):
+        findings = replace(findings, notes=(*findings.notes, *notes), sectors=nominal.sectors)
     for index, spot in enumerate(spots):
         spot["life"] = {method: columns[f"life_{method}"][index] for method in part_life}
     models = [{"model": life.model, **life.describe()} for life in case.lives.values()]

@@ -13,7 +13,7 @@ from fereliab.case.schema import walk
 from fereliab.fatigue.cycles import LEAST_PLASTIC_STRAIN, Cycles
 from fereliab.fatigue.stress_life_model import StressLifeModel
 from fereliab.mesh.select import element_nodes, element_owners, named_elements
-from fereliab.sources.given import GivenSections, _stated
+from fereliab.sources.given import GivenSections, stated_loading
 from fereliab.study.ranking import ModeLife
 
 _PASSES = ((8, 0.92, 10_000), (32, 0.995, 300), (360, 1, 1))
@@ -71,7 +71,7 @@ def _without_field(case: Case, nominal: Nominal) -> Array:
     """From the stated tensors, or else from the cycles, which are then all that is known."""
     source, loading = case.source, nominal.loading
     if isinstance(source, GivenSections) and source.model.stress is not None:
-        unit, load, rule = _stated(source)
+        unit, load, rule = stated_loading(source)
         return source.model.factor * LocalStress.of(unit, load, rule.measure).largest(360)
     return magnitudes(loading.get("peak") or next(iter(loading.values())))
 

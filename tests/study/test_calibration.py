@@ -70,7 +70,8 @@ def test_a_case_names_the_model_and_is_warned_outside_its_gradients(saved, radiu
     )
     assert list(result["nominal_life"]) == ["line", "peak"]
     assert result["nominal_life"]["line"] == pytest.approx(plain["nominal_life"]["line"], rel=0.05)
-    assert [word in warning for warning in result["warnings"]] == [True] * bool(word)
+    of_the_notch = [text for text in result["warnings"] if "[comparison]" not in text]
+    assert [word in warning for warning in of_the_notch] == [True] * bool(word)
 
 
 def test_each_test_is_predicted_at_its_own_load(saved):

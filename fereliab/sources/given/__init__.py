@@ -150,7 +150,7 @@ class GivenSource:
         sample = substitute(self.sections, values)
         model, factor = sample.model, sample.model.factor
         if any(map(self.sections.reshapes, values)):
-            cycles = self._spots.in_sample(*_stated(sample)).loading()["peak"]
+            cycles = self._spots.in_sample(*stated_loading(sample)).loading()["peak"]
         elif self._fixed:
             cycles = self._fixed
             for key, nominal in random_inputs(self.sections.load, "load").items():
@@ -181,10 +181,10 @@ class GivenSource:
             for lives in (self.damage.modes, self.damage.variants)
         )
         point = Region(np.ones(1, dtype=bool), np.zeros(1, dtype=bool), is_point=True)
-        return HotSpots(*_stated(self.sections), point, Damage(modes, variants))
+        return HotSpots(*stated_loading(self.sections), point, Damage(modes, variants))
 
 
-def _stated(sample: GivenSections) -> tuple[UnitStresses, Load, AveragingRule]:
+def stated_loading(sample: GivenSections) -> tuple[UnitStresses, Load, AveragingRule]:
     unit = UnitStresses(Mesh(np.zeros((1, 3)), {}), sample.model.tensors()[:, None])
     measure = (sample.stress or MeasureSection()).measure
     return unit, (sample.load or LoadSection()).on(unit), AveragingRule(measure)
