@@ -5,6 +5,8 @@ from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
+import numpy as np
+
 from fereliab.assessment.damage import Damage
 from fereliab.assessment.hot_spots import HotSpots
 from fereliab.assessment.loading import Loading
@@ -38,6 +40,8 @@ class Assessment:
     def nominal(self) -> Nominal:
         nominal = self._spots.nominal()
         summary = nominal.summary | _symmetry(self.unit)
+        if np.iscomplexobj(self._source.load({}, self.unit).states):
+            summary["harmonic"] = True
         return self._source.described(replace(nominal, summary=summary, damage=self._damage))
 
     def loading(self, values: Mapping[str, Any]) -> Loading:
@@ -74,7 +78,7 @@ class Assessment:
 
 
 def _symmetry(unit: UnitStresses) -> dict[str, Any]:
-    """The entry of results.json: each copy beside the model is ``pivot + turn @ (x - pivot)``."""
+    """The entry of results.json: each mirror or turn takes x to ``pivot + turn @ (x - pivot)``."""
     if not (unit.mesh.cells and (unit.symmetry.sliding or unit.symmetry.cyclic)):
         return {}
     entries = [

@@ -1,5 +1,6 @@
 """The part as a pyvista scene."""
 
+from dataclasses import replace
 from functools import partial
 from os import PathLike
 from typing import Any
@@ -8,20 +9,25 @@ import numpy as np
 import pyvista
 
 from fereliab.arrays import Array
+from fereliab.mesh.core import Mesh
 from fereliab.mesh.geometry import extent
 from fereliab.mesh.vtk_cells import to_vtk_cells
 from fereliab.report.lettering import Lettering, colouring
 from fereliab.report.style import BLUE, INK, tick_text
+from fereliab.report.view3d.cutting import behind_plane
 from fereliab.report.view3d.fields import ContourField
 from fereliab.report.view3d.framing import is_flat, opening
 from fereliab.report.view3d.labels import remarks
 from fereliab.report.view3d.surface import cloud
 from fereliab.report.view3d.view_data import MARKS, AveragingSphere, ViewData, open_view_data
 from fereliab.report.view3d.views import View, chosen_view, whole_view
+from fereliab.stress.rays import unit
 from fereliab.study.result import Result
 
 _BUTTON = 22
 _MARGIN = 1.25
+_ON_THE_CUT = 1e-3
+"""As a share of the part's size."""
 _KEYS = {"supported": "Black dots: supports.", "loaded": "Orange dots: surface load."}
 
 
@@ -137,7 +143,7 @@ class Stage:
         self._redraw()
 
     def move_cut(self, normal: Array, origin: Array) -> None:
-        self._plane = (normal, origin)
+        self._plane = unit(np.array(normal, dtype=float)), np.array(origin)
         self._redraw()
 
     def tell(self, point: Array) -> None:
@@ -173,18 +179,41 @@ class Stage:
 
     def _label_spots(self) -> None:
         is_deformed = self._field.shift is not None
-        self._lettering.label(None if is_deformed else self._view)
+        self._lettering.label(None if is_deformed else self._as_cut())
+
+    def _as_cut(self) -> View:
+        """The view, with its spots as the plane leaves them to be seen."""
+        view, (normal, origin) = self._view, self._plane
+        if not self._is_cut:
+            return view
+        slack = _ON_THE_CUT * extent(self._view_data.mesh.points)
+        standpoints = [
+            one._replace(sight=one.sight and one.sight.cut(normal, (spot - origin) @ normal, slack))
+            for one, spot in zip(view.standpoints, view.spots, strict=False)
+        ]
+        return replace(view, standpoints=standpoints)
+
+    def _part(self) -> Any:
+        mesh, field, surface = self._view_data.mesh, self._field, self._view.surface
+        points = mesh.points if field.shift is None else mesh.points + field.shift
+        if self._is_whole:
+            part = pyvista.PolyData.from_regular_faces(surface.drawn, surface.triangles)
+            part.point_data[field.name] = surface.first.values
+        elif self._is_cut and mesh.cells:
+            nodal = np.column_stack([points, field.values])
+            vertices = behind_plane(mesh, nodal, *self._plane).reshape(-1, 4)
+            triangles = np.arange(len(vertices)).reshape(-1, 3)
+            part = pyvista.PolyData.from_regular_faces(vertices[:, :3], triangles)
+            part.point_data[field.name] = vertices[:, 3]
+            return part
+        else:
+            part = _grid(mesh, points)
+            part.point_data[field.name] = field.values
+        return part.clip(normal=self._plane[0], origin=self._plane[1]) if self._is_cut else part
 
     def _draw(self) -> None:
         plotter, view_data, view = self._plotter, self._view_data, self._view
-        field = self._field
-        if self._is_whole:
-            part = pyvista.PolyData.from_regular_faces(view.surface.drawn, view.surface.triangles)
-        else:
-            part = _grid(view_data, 0 if field.shift is None else field.shift)
-        part.point_data[field.name] = (view.surface.first if self._is_whole else field).values
-        if self._is_cut:
-            part = part.clip(normal=self._plane[0], origin=self._plane[1])
+        field, part, keys = self._field, self._part(), []
         for name in "part", "rays", "sphere", *MARKS:
             plotter.remove_actor(name, render=False)
         size = float(np.clip(700 / np.sqrt(len(view.surface.points)), 5, 16))
@@ -203,8 +232,8 @@ class Stage:
                 points = points[(points - self._plane[1]) @ self._plane[0] <= 0]
             if len(points):
                 plotter.add_points(points, color=colour, name=key, reset_camera=False)
-        keys = [_KEYS[key] for key in view.marks if field.shift is None]
-        notes = [*remarks(view), *keys, *view_data.notes]
+                keys.append(_KEYS[key])
+        notes = [*remarks(self._as_cut()), *keys, *view_data.notes]
         self._lettering.surround(view_data.title, notes, [scale, rays.scale] if rays else [scale])
 
     def _draw_rays(self, rays: AveragingSphere) -> None:
@@ -212,15 +241,14 @@ class Stage:
         lines = pyvista.line_segments_from_points(ends)
         lines.cell_data["Ray"] = rays.stress
         add = partial(self._plotter.add_mesh, reset_camera=False, pickable=False)
-        add(lines, name="rays", line_width=3, lighting=False, **colouring(rays.scale))
+        add(lines, name="rays", line_width=3 * rays.weight, lighting=False, **colouring(rays.scale))
         sphere = pyvista.Sphere(radius=rays.radius, center=rays.centre)
         add(sphere, name="sphere", color="grey", opacity=0.12)
 
 
-def _grid(view_data: ViewData, shift: Array | float) -> Any:
-    points = view_data.mesh.points + shift
-    if not view_data.mesh.cells:
+def _grid(mesh: Mesh, points: Array) -> Any:
+    if not mesh.cells:
         return pyvista.PolyData(points)
-    types, offsets, nodes = to_vtk_cells(view_data.mesh)
+    types, offsets, nodes = to_vtk_cells(mesh)
     starts = offsets[:-1]
     return pyvista.UnstructuredGrid(np.insert(nodes, starts, np.diff(offsets)), types, points)

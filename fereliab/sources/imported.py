@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -12,7 +12,6 @@ from pydantic import Field, model_validator
 from fereliab.arrays import Array, Indices
 from fereliab.assessment.assessment import Assessment
 from fereliab.assessment.damage import Damage
-from fereliab.assessment.local_stress import LocalStress
 from fereliab.assessment.source import FieldSource, Nominal, StressSource
 from fereliab.assessment.unit_stresses import UnitStresses
 from fereliab.case.load.frames import REST
@@ -20,18 +19,16 @@ from fereliab.case.material import MaterialSection, PassiveMaterial
 from fereliab.case.schema import InputFile, KeyProblem, random_inputs
 from fereliab.errors import warn
 from fereliab.fatigue.cycles import LEAST_PLASTIC_STRAIN
-from fereliab.loading import History
 from fereliab.mesh.core import Mesh
 from fereliab.mesh.select import nodes_around
 from fereliab.results.wording import place
 from fereliab.sources.cycle_ends import CycleEnds
+from fereliab.sources.displacement import displacements
 from fereliab.sources.field import FieldSections, SectionsField
 from fereliab.sources.frame_checks import check_frames, plastic_strain_at, temperature_range
 from fereliab.sources.result_file import FrameReader, ResultFile
 from fereliab.sources.result_frames import UsedFrames
 from fereliab.sources.solver.meshing import describe_mesh
-from fereliab.sources.solver.vibration import in_phase
-from fereliab.stress.invariants import equivalent
 
 _CYCLE_ENDS = {f"load.cycle.{key}" for key in ("maximum", "minimum", "ratio")}
 _IDEALISATIONS = {
@@ -145,39 +142,15 @@ class ImportedField(SectionsField[ResultSections]):
                 "support is singular and depends on the mesh: set it aside with 'exclude' in "
                 "[stress]."
             )
-        return replace(nominal, point_data=nominal.point_data | self._displacements(spots[:1]))
-
-    def gauge_readings(self, values: Mapping[str, float]) -> list[dict[str, Any]]:
-        readings = super().gauge_readings(values)
-        for one in readings:
-            if one["strain"] != "elastic" and not self._used.has_direction:
-                one |= dict.fromkeys(["mean", "maximum", "minimum"])
-                warn(
-                    f"At the gauge {one['name']}, the part may have yielded in a state that the "
-                    "results do not hold, in a direction that is not known. Only the amplitude is "
-                    "given, and holds if no reversal lies between the frames. Write the total "
-                    "strain too, or every step."
-                )
-        return readings
-
-    def _displacements(self, node: Indices) -> dict[str, Array]:
-        """When the stress at this node peaks. Under vibration, the amplitude and the mean."""
-        unit, load = self.nominal, self.load({}, self.nominal)
-        local = LocalStress.of(unit, load, self.sections.stress.measure).at(node)
-        ends = load.states[::-1]  # as for the stored stress
-        state = ends[equivalent(local.under(ends)[0], local.measure).argmax()]
-        states = {"displacement": state @ load.gains if isinstance(load, History) else state}
-        if np.iscomplexobj(state):
-            states["mean_displacement"] = load.steady
-        found = {
-            key: self._used.displacement(dict(zip(unit.names, factors, strict=True)))
-            for key, factors in states.items()
-        }
-        return {
-            key: in_phase(moves) if np.iscomplexobj(moves) else moves
-            for key, moves in found.items()
-            if moves is not None
-        }
+        unit = self.nominal
+        moves = displacements(
+            unit,
+            self.load({}, unit),
+            self.sections.stress.measure,
+            worst,
+            lambda factors: self._used.displacement(dict(zip(unit.names, factors, strict=True))),
+        )
+        return replace(nominal, point_data=nominal.point_data | moves)
 
     def taken(self) -> dict[str, str]:
         model, unit = self.sections.model, self.nominal

@@ -15,10 +15,11 @@ from fereliab.errors import InputError
 from fereliab.mesh.disc import Disc, disc_mesh
 from fereliab.mesh.structured import box_mesh
 from fereliab.report.figures import part_figure
-from fereliab.report.view3d.fields import life_fields
+from fereliab.report.view3d.fields import life_fields, stress_field
+from fereliab.report.view3d.labels import remarks
 from fereliab.report.view3d.view_data import ViewData, view_data_of
 from fereliab.report.view3d.views import chosen_view, whole_view
-from fereliab.report.view3d.whole_part import placements
+from fereliab.report.view3d.whole_part import misfit, placements
 from tests.report import parts
 
 CYCLIC = '[[supports]]\non = "CUT_A"\nfix = "cyclic"\nto = "CUT_B"\n'
@@ -147,3 +148,58 @@ def test_no_lettering_overlaps_with_opengl(crowded, is_close):
         pytest.skip("there is no OpenGL")
     assert ended.returncode == 0, ended.stderr
     assert_apart(json.loads(ended.stdout), [1280, 800], 18 if is_close else 30)
+
+
+@pytest.mark.parametrize("cell", ["hexahedron20", "tetra10", "wedge15"])
+def test_the_cut_lays_any_buried_node_bare_and_takes_its_dots_along(cell):
+    mesh = box_mesh(cell, (12, 6, 6), (4, 3, 3))
+    fields = life_fields(np.ones(len(mesh.points)), "cycles", None, None)
+    buried = np.flatnonzero(((mesh.points > 0) & (mesh.points < [12, 6, 6])).all(axis=1))
+    ends = {"loaded": np.flatnonzero(mesh.points[:, 0] % 12 == 0)}
+    for node in np.random.default_rng(0).choice(buried, 10, replace=False):
+        view = whole_view(ViewData("", mesh, fields, np.array([node]), np.eye(6)[0], ends))
+        surface = view.surface.opened()
+        assert node in surface.nodes[surface.triangles]
+        assert is_in_sight(surface, mesh.points[node], view.camera[2])
+        assert "brackets" not in remarks(view)[0]
+        left = KDTree(surface.points[surface.triangles.ravel()])
+        assert left.query(view.open_marks["loaded"])[0].max() == 0
+
+
+def test_the_scenes_cut_holds_the_values_of_the_field():
+    import pyvista
+
+    from fereliab.report.scene import Stage
+
+    mesh = box_mesh("hexahedron20", (12, 6, 6), (4, 3, 3))
+    stress = 200 - ((mesh.points - [7.5, 2, 2]) ** 2).sum(axis=1)
+    fields = {"stress": stress_field(stress, "Stress", "MPa")}
+    plotter = pyvista.Plotter(off_screen=True)
+    view_data = ViewData("", mesh, fields, stress.argmax()[None], np.eye(6)[0])
+    Stage(plotter, view_data, "stress").aim(False)
+    part = plotter.actors["part"].mapper.dataset
+    expected = 200 - ((part.points - [7.5, 2, 2]) ** 2).sum(axis=1)
+    assert part["Stress"] == pytest.approx(expected, abs=2.3)  # a chord of 3 mm
+    assert part["Stress"].max() == pytest.approx(200, abs=0.01)
+    assert plotter.actors["spots-labels"].input == " 1 "
+
+
+@pytest.mark.parametrize(
+    ("degrees", "lean", "count", "closes"),
+    [(60, 1, 6, True), (72, 0, 5, True), (72, 1, 5, False), (55, 0, 6, False), (100, 0, 3, False)],
+)
+def test_mirror_images_never_overlap_and_say_if_they_do_not_close(degrees, lean, count, closes):
+    radius, angle = np.meshgrid([10, 20], np.radians(np.linspace(0, degrees, 5)))
+    points = np.stack([radius * np.cos(angle), radius * np.sin(angle), 0 * angle], -1).reshape(
+        -1, 3
+    )
+    normals = np.cross([0, 0, 1], points[[0, -2]]) / 10
+    mirrors = [{"turn": np.eye(3) - 2 * np.outer(n, n), "pivot": np.zeros(3)} for n in normals]
+    assert len(placements(mirrors, points.mean(axis=0))) == count
+    assert (misfit(mirrors, points, 1 + lean * angle.ravel()) == "") == closes
+
+
+def test_the_worst_life_and_damage_are_ticks():
+    fields = life_fields(np.array([23_000, 1e12]), "cycles", None, None)
+    life, damage = ([*fields[key].scale.ticks().values()] for key in ("life", "damage"))
+    assert (life[0], damage[-1]) == ("2.3·10⁴", "4.3·10⁻⁵") and len(life) > 4

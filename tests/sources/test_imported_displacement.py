@@ -6,6 +6,9 @@ import pytest
 import fereliab
 from fereliab.mesh.structured import box_mesh
 from fereliab.mesh.vtu import write_vtu
+from fereliab.report.view3d.labels import remarks
+from fereliab.report.view3d.view_data import open_view_data
+from fereliab.report.view3d.views import close_up
 from tests.report.conftest import CASE
 
 pytestmark = pytest.mark.filterwarnings("ignore::fereliab.FereliabWarning")
@@ -87,3 +90,21 @@ def test_that_of_calculix_is_the_chosen_frames(tmp_path, ccx):
     known = fereliab.read_results(tmp_path / "plate.frd").frame(1).displacement
     found = field_of(tmp_path, "frame = 1", "plate.frd")["displacement"]
     assert known.any() and found == pytest.approx(1000 * known, rel=1e-6)
+
+
+def test_a_travelling_wave_has_one_amplitude_all_along(folder):
+    wave = np.exp(1j * np.pi * X / 0.02)
+    arrays = {"stress": STRESS * wave, "displacement": 1e-3 * wave * [1, 0.5j, 0]}
+    named = {
+        f"{k}_{part}": getattr(v, part) for k, v in arrays.items() for part in ("real", "imag")
+    }
+    write_vtu(folder / "c.vtu", MESH, named)
+    field = field_of(folder, "", "c.vtu")
+    assert field["displacement_amplitude"] == pytest.approx(1)
+    worst = field["equivalent_stress"].argmax()
+    assert field["displacement"][worst, 0] == pytest.approx(np.sign(field["stress"][worst, 0]))
+    for source, size in (folder / "results", 1), (folder / "c.vtu", 1e-3):
+        view_data = open_view_data(source)
+        assert view_data.fields["displacement"].values == pytest.approx(size)
+        assert all("amplitude" in view_data.fields[k].scale.label for k in arrays)
+        assert "amplitudes, without the mean" in remarks(close_up(view_data))[0]

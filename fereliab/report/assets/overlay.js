@@ -33,14 +33,14 @@ class Overlay {
     }
   }
 
-  rays({ centre, ends, tip, values, scale }) {
+  rays({ centre, ends, tip, values, scale, weight }) {
     const start = this.project(centre);
     const rays = ends.map((end, index) => ({ end: this.project(end), value: values[index] }));
     for (const { end, value } of rays.sort((one, other) => one.end[2] - other.end[2])) {
       const colour = `rgb(${colourOf(scale, value)})`;
       const along = (_, step) => start.map((from, k) => from + ((end[k] - from) * step) / RAY_STEPS);
-      this.visibleLine(Array.from({ length: RAY_STEPS + 1 }, along), colour, 1);
-      if (this.shows(end)) this.dot(end, 2.6, colour, "white");
+      this.visibleLine(Array.from({ length: RAY_STEPS + 1 }, along), colour, weight ** 2);
+      if (this.shows(end)) this.dot(end, 2.6 * weight, colour, weight > 0.7 ? "white" : undefined);
     }
     this.line([start, this.project(tip)], "white", 5);
     this.line([start, this.project(tip)], INK, 2.6);
@@ -120,6 +120,7 @@ class Overlay {
       if (Math.abs(camera[2][axis]) > 0.97) return;
       this.line([[x, y], at(20)], "#7b8792", 1.3);
       this.text(at(28), name, "#5b6773", "white");
+      this.taken.push(at(8), at(28));
     });
   }
 
@@ -132,6 +133,7 @@ class Overlay {
     this.line([[x - length * pixelsPerUnit, y], [x, y]], "#7b8792", 1.6);
     const middle = [x - (length * pixelsPerUnit) / 2, y - 9 * this.density];
     this.text(middle, `${Number(length.toPrecision(1))} mm`, "#5b6773", "white");
+    for (let back = 0; back <= length * pixelsPerUnit; back += 5 * this.density) this.taken.push([x - back, y], [x - back, middle[1]]);
   }
 
   visibleLine(places, colour, width) {

@@ -181,7 +181,7 @@ class Viewer {
       overlay.rays(model.rays);
     }
     if (!model.surface.fields[this.shown].shift) {
-      for (const marks of this.isOn("whole") ? [] : model.marks) overlay.marks(marks);
+      for (const marks of this.isOn("whole") ? [] : this.isOn("open") ? model.openMarks : model.marks) overlay.marks(marks);
       if (this.isOn("arrows")) overlay.arrows(model.spots[0], model.arrows);
       const slack = this.layers[0].triangles.length ? 2 * density : 2 * this.pointRadius(this.layers[0].values.length);
       const isThere = (index) => !(this.isOn("open") && model.standpoints[index].isCutAway);

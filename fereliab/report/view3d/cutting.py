@@ -11,7 +11,7 @@ import numpy as np
 from fereliab.arrays import Array, Indices
 from fereliab.mesh.core import Mesh
 from fereliab.report.view3d.fields import ContourField, Scale
-from fereliab.report.view3d.surface import Pieces, SurfaceMesh, cloud, skin, subdivision
+from fereliab.report.view3d.surface import Pieces, SurfaceMesh, cloud, simplices, skin, subdivision
 
 _TRIANGLES = 4000
 """Roughly how finely the skin and each cut face are divided."""
@@ -105,6 +105,21 @@ class CutBlock:
         field = replace(field, values=vertices[:, 3], exact=None)
         triangles = np.arange(len(vertices)).reshape(-1, 3)
         return replace(cloud(vertices[:, :3], {"cut": field}), triangles=triangles)
+
+
+def behind_plane(mesh: Mesh, nodal: Array, normal: Array, origin: Array) -> Array:
+    """The skin behind a plane and the face that it cuts, as vertices (triangles, 3, 4).
+
+    ``nodal`` holds a vertex for each node. VTK's own cut of a quadratic brick makes up values.
+    """
+    found = [
+        (nodal[rows[:, simplices(cell)].reshape(-1, 3)], _CLIPPED) for cell, rows in skin(mesh)
+    ]
+    is_ahead = (nodal[:, :3] - origin) @ normal > 0
+    for cell, rows, _ in mesh.blocks() if mesh.dimension == 3 else []:
+        crossed = rows[is_ahead[rows].any(axis=1) & ~is_ahead[rows].all(axis=1)]
+        found.append((_split(DividedCells(crossed, *subdivision(cell, 2)), nodal), _SLICED))
+    return np.concatenate([_cut(v, (v[..., :3] - origin) @ normal, how) for v, how in found])
 
 
 def _outside(box: Box, points: Array) -> Indices:

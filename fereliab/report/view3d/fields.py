@@ -67,15 +67,18 @@ class Scale:
         return np.round(255 * self.colours(np.linspace(*self.limits, 256))).astype(np.uint8)
 
     def ticks(self) -> dict[float, str]:
+        """On a logarithmic scale the severe end is one, since it cannot be told from the others."""
         from matplotlib.ticker import MaxNLocator
 
-        locator = MaxNLocator(5, steps=[1, 2, 2.5, 5, 10], integer=self.logarithmic)
-        values = [v for v in locator.tick_values(self.low, self.high) if self.low <= v <= self.high]
-        if self.logarithmic and (decades := self.high - self.low) < 3:
-            within = np.log10([1, 2, 5] if decades < 1.7 else [1, 3])
-            steps = np.add.outer(np.arange(math.floor(self.low), self.high + 1), within)
-            values = [v for v in steps.ravel() if self.low <= v <= self.high]
-        return {float(v): power_of_ten(v) if self.logarithmic else tick_text(v) for v in values}
+        if not self.logarithmic:
+            values = MaxNLocator(5, steps=[1, 2, 2.5, 5, 10]).tick_values(self.low, self.high)
+            return {float(v): tick_text(v) for v in values if self.low <= v <= self.high}
+        decades = self.high - self.low
+        within = np.log10([1, 2, 5] if decades < 1.7 else [1, 3] if decades < 2.5 else [1])
+        steps = np.add.outer(np.arange(math.floor(self.low), self.high + 1), within).ravel()
+        end = self.low if self.colour_map.endswith("_r") else self.high
+        values = [v for v in steps if self.low <= v <= self.high and abs(v - end) > 0.19 * decades]
+        return {float(v): power_of_ten(v) for v in sorted([end, *values])}
 
 
 @dataclass(frozen=True, eq=False)
@@ -176,13 +179,14 @@ def shape_fields(
     for key, vectors in point_data.items():
         if key != "displacement" and not key.startswith("mode_"):
             continue
-        length = np.linalg.norm(vectors, axis=1)
+        amplitude = point_data.get(f"{key}_amplitude")
+        length = np.linalg.norm(vectors, axis=1) if amplitude is None else amplitude
         if not (largest := float(length.max())):
             continue
         factor = float(f"{_DEFORMATION * size / largest:.1g}")
         if key == "displacement":
             name, remark = "Displacement", f"Drawn at {tick_text(factor)} times its true size."
-            scale = Scale("Displacement", unit, 0.0, largest)
+            scale = Scale(name if amplitude is None else f"{name} amplitude", unit, 0.0, largest)
         else:
             number, length = int(key.removeprefix("mode_")), length / largest
             name, remark = f"Mode {number}", f"{frequencies[number - 1]:.4g} Hz."

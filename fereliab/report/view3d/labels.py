@@ -64,7 +64,9 @@ def remarks(view: View) -> list[str]:
     field, found = view.surface.first, []
     if view.arrows:
         listed = ", ".join(f"{one.name} = {one.stress:.6g}" for one in view.arrows)
-        found.append(f"Unaveraged principal stresses in {view.arrows[0].unit}: {listed}.")
+        what = "stress amplitudes, without the mean," if view.is_amplitude else "stresses"
+        found.append(f"Unaveraged principal {what} in {view.arrows[0].unit}: {listed}.")
+    found += [view.misfit] * bool(view.misfit and not view.rest)
     if field.shift is None:
         if any(one.sight and not one.sight.sees(view.camera[2]) for one in view.standpoints):
             found.append("Hot spots in brackets cannot be seen from here.")

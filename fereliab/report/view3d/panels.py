@@ -25,13 +25,16 @@ def whole_panel(result: Result) -> dict[str, Any]:
         sentences.append(f"Loading: {', '.join(loads)}.")
     if view.surface.lid is not None:
         sentences.append("Hot spot 1 cannot be seen from outside, so the part is cut open.")
+    if view.rest and view.misfit:
+        sentences.append(view.misfit)
     return _panel(view, view_data, sentences)
 
 
 def close_up_panel(result: Result) -> dict[str, Any]:
     view_data = view_data_of(result)
     where = "Hot spot 1" if is_flat(view_data.mesh.points) else "A block cut open at hot spot 1"
-    sentences = [f"{where}, with the principal values of its largest stress, unaveraged."]
+    what = "stress amplitude, without the mean" if view_data.is_amplitude else "largest stress"
+    sentences = [f"{where}, with the principal values of its {what}, unaveraged."]
     if rays := view_data.rays:
         sentences.append(
             f"The sphere has a radius of {rays.radius:.3g} mm. Each ray ends at its effective "
@@ -56,6 +59,7 @@ def _panel(view: View, view_data: ViewData, sentences: list[str]) -> dict[str, A
             "switches": {name: switch for name, switch in offered.items() if switch},
             "has_cut": is_close and not is_flat(mesh.points),
             "arrows": view.arrows,
+            "is_amplitude": view.is_amplitude,
             "has_spots": len(view.spots) > 0,
             "marks": [MARKS[key] for key in view.marks],
         },

@@ -26,6 +26,9 @@ def payload(view: View, node_ids: Indices | None) -> dict[str, Any]:
     def listed(points: Array) -> Any:
         return _rounded(points - middle)
 
+    def dots(marks: dict[str, Array]) -> list[dict[str, Any]]:
+        return [{"colour": MARKS[key][1], "points": listed(at)} for key, at in marks.items()]
+
     def repeat(one: Repeat) -> dict[str, Any]:
         moves = one.placements[:, :3].copy()
         moves[..., 3] += moves[..., :3] @ middle - middle
@@ -48,9 +51,8 @@ def payload(view: View, node_ids: Indices | None) -> dict[str, Any]:
             }
             for one in view.standpoints
         ],
-        "marks": [
-            {"colour": MARKS[key][1], "points": listed(at)} for key, at in view.marks.items()
-        ],
+        "marks": dots(view.marks),
+        "openMarks": dots(view.open_marks),
         "rest": [repeat(one) for one in view.rest],
         "wholeCamera": _bare(view).as_whole(1).camera.tolist() if view.rest else None,
         "block": view.block and _block(view.block, middle),
@@ -60,7 +62,11 @@ def payload(view: View, node_ids: Indices | None) -> dict[str, Any]:
     if rays is None:
         return entry
     places = {"centre": listed(rays.centre), "ends": listed(rays.ends), "tip": listed(rays.tip)}
-    return entry | {"rays": places | {"values": rays.stress.tolist(), "scale": _scale(rays.scale)}}
+    return entry | {
+        "rays": places
+        | {"values": rays.stress.tolist(), "scale": _scale(rays.scale)}
+        | {"weight": rays.weight}
+    }
 
 
 def _bare(view: View) -> View:

@@ -71,10 +71,11 @@ def _draw_rays(axes: Axes, view: View, rays: AveragingSphere) -> None:
     in_front = (rays.ends - rays.centre) @ normal > -1e-3 * rays.radius * np.linalg.norm(normal)
     ends = rays.ends[in_front] @ across
     colours = scale.colours(rays.stress[in_front])
-    axes.add_collection(LineCollection([(centre, end) for end in ends], colors=colours, lw=1))
-    axes.scatter(
-        ends[:, 0], ends[:, 1], s=14, c=colours, edgecolors="white", linewidths=0.5, zorder=3
+    axes.add_collection(
+        LineCollection([(centre, end) for end in ends], colors=colours, lw=rays.weight)
     )
+    (x, y), weight = ends.T, rays.weight
+    axes.scatter(x, y, s=14 * weight**2, c=colours, edgecolors="white", lw=weight / 2, zorder=3)
     axes.plot(*(view.sphere[0] @ across).T, color="white", linewidth=1)
     axes.plot(*np.array([centre, rays.tip @ across]).T, color=INK, linewidth=2, zorder=4)
     _colour_bar(axes, scale, "left")
@@ -88,11 +89,11 @@ def _draw_marks(axes: Axes, view: View, triangles: Array, slack: float) -> None:
         over = triangles[((low <= place[:2]) & (place[:2] <= high)).all(axis=1)]
         return bool(np.isinf(Surface(over - place - slack * eye).distance(eye))[0])
 
-    for key, points in view.marks.items():
+    for key, points in view.open_marks.items():
         name, colour = MARKS[key]
         x, y = np.reshape([p[:2] for p in points @ view.camera.T if shows(p)], (-1, 2)).T
         axes.scatter(x, y, s=12, c=colour, edgecolors=INK, lw=0.5, label=name)
-    if view.marks:
+    if view.open_marks:
         axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=2, fontsize=8, borderaxespad=0)
 
 

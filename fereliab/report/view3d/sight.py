@@ -47,6 +47,12 @@ class Sight:
         is_clear[_nearest(middles[~is_large])] = False
         return cls(is_clear, normal)
 
+    def cut(self, normal: Array, height: float, slack: float) -> "Sight":
+        """When a plane cuts the part, and the point lies so far ahead of it."""
+        if height < -slack:
+            return self
+        return Sight((_grid()[0] @ normal > 0) & (height <= slack), normal)
+
     def sees(self, eye: Array) -> bool:
         return bool(self.is_clear[_nearest(eye[None])[0]])
 

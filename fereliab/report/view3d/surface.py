@@ -99,6 +99,16 @@ def outer_surface(
     )
 
 
+def left_behind(mesh: Mesh, ahead: Array) -> Mask:
+    """The nodes that stay when the lid is taken off."""
+    if not mesh.cells:
+        return ahead <= 0
+    stay = np.zeros(len(ahead), dtype=bool)
+    for rows in _half(mesh, ahead, False).cells.values():
+        stay[rows] = True
+    return stay
+
+
 def _half(mesh: Mesh, ahead: Array, side: bool) -> Mesh:
     cells = {k: rows[(ahead[rows].mean(axis=1) > 0) == side] for k, rows in mesh.cells.items()}
     return Mesh(mesh.points, {name: rows for name, rows in cells.items() if len(rows)})

@@ -50,6 +50,11 @@ class AveragingSphere:
         return Scale.spanning(self.stress, f"{self.quantity} of each ray", "MPa", "plasma")
 
     @property
+    def weight(self) -> float:
+        """Up to 1: how boldly the rays can be drawn before they hide what else there is."""
+        return min(1.0, max(100 / len(self.ends), 0.4))
+
+    @property
     def tip(self) -> Array:
         """The end of the ODVM ray."""
         return self.centre + self.effective_distance * self.direction
@@ -70,6 +75,8 @@ class ViewData:
     notes: list[str] = field(default_factory=list)
     symmetry: list[dict[str, Any]] = field(default_factory=list)
     """That of results.json."""
+    is_amplitude: bool = False
+    """Whether the stress is the amplitude of a vibration, without its mean."""
 
     @property
     def spots(self) -> Array:
@@ -101,16 +108,19 @@ def view_data_of(result: Result) -> ViewData:
     if mesh is None:
         raise InputError("The result has no mesh to show, because its case has none.")
     nodes = np.array([_node_of(spot, result) for spot in result.hot_spots], dtype=int)
+    load = data["case"].get("load", {})  # Older results do not say "harmonic" themselves.
+    is_amplitude = bool(data.get("harmonic") or load.get("harmonic") or load.get("base_excitation"))
     return ViewData(
         data["title"],
         mesh,
-        _fields(result, mesh),
+        _fields(result, mesh, is_amplitude),
         nodes,
         tensor=arrays["stress"][nodes[0]] if len(nodes) and "stress" in arrays else None,
         marks={key: np.flatnonzero(arrays[key]) for key in MARKS if np.any(arrays.get(key, 0))},
-        rays=_rays(data["rays"], result.hot_spots[0]) if "rays" in data else None,
+        rays=_rays(data["rays"], result.hot_spots[0], is_amplitude) if "rays" in data else None,
         notes=section_notes(data, "model"),
         symmetry=data.get("symmetry", []),
+        is_amplitude=is_amplitude,
     )
 
 
@@ -124,11 +134,11 @@ def _node_of(spot: Mapping[str, Any], result: Result) -> int:
     return int(nodes[np.abs(stress[nodes] - spot["peak_stress"]).argmin()])
 
 
-def _fields(result: Result, mesh: Mesh) -> dict[str, ContourField]:
+def _fields(result: Result, mesh: Mesh, is_amplitude: bool) -> dict[str, ContourField]:
     arrays, fields = result.point_data, {}
     set_aside = arrays.get("set_aside")
     if "equivalent_stress" in arrays:
-        label = stress_name(result.data)
+        label = stress_name(result.data).removesuffix(" amplitude") + " amplitude" * is_amplitude
         fields["stress"] = stress_field(arrays["equivalent_stress"], label, "MPa", set_aside)
     if "life" in arrays:
         required = result.data.get("failure_probability", {}).get("required_life")
@@ -143,11 +153,11 @@ def _fields(result: Result, mesh: Mesh) -> dict[str, ContourField]:
     return fields
 
 
-def _rays(entry: Mapping[str, Any], spot: Mapping[str, Any]) -> AveragingSphere:
+def _rays(entry: Mapping[str, Any], spot: Mapping[str, Any], is_amplitude: bool) -> AveragingSphere:
     arrays: dict[str, Any] = {
         key: np.array(entry[key]) for key in ("centre", "ends", "stress", "direction")
     }
-    is_amplitude = entry["profile"][0] < 0.99 * spot["peak_stress"]
+    is_amplitude = is_amplitude or entry["profile"][0] < 0.99 * spot["peak_stress"]
     quantity = "Averaged amplitude" if is_amplitude else "Averaged stress"
     sizes = {key: entry[key] for key in ("radius", "effective_distance")}
     return AveragingSphere(**arrays, **sizes, quantity=quantity)
@@ -157,7 +167,7 @@ def _of_file(
     path: Path, frame: int | None = None, field: str | None = None, mesh: str | Path | None = None
 ) -> ViewData:
     from fereliab.readers import read_results
-    from fereliab.sources.solver.vibration import in_phase
+    from fereliab.sources.displacement import with_stress
     from fereliab.stress.hot_spots import find_hot_spots
     from fereliab.stress.invariants import at_peak, von_mises
 
@@ -168,10 +178,10 @@ def _of_file(
     fields = {"stress": stress_field(stress, label, _FILE_UNITS)}
     if read.temperature is not None:
         fields["temperature"] = temperature_field(read.temperature, _FILE_UNITS)
-    if read.displacement is not None:
-        shapes = {"displacement": in_phase(read.displacement)}
-        fields |= shape_fields(shapes, [], extent(points), _FILE_UNITS)
     nodes = find_hot_spots(read.mesh, stress)
+    if read.displacement is not None:
+        shapes = with_stress(read.displacement, read.tensor[nodes[0]], "von_mises")
+        fields |= shape_fields(shapes, [], extent(points), _FILE_UNITS)
     tensor = at_peak(read.tensor[nodes[:1]], "von_mises")[0] if harmonic else read.tensor[nodes[0]]
     title = f"{path.name}: {read.label}" if read.label else path.name
-    return ViewData(title, read.mesh, fields, nodes, tensor)
+    return ViewData(title, read.mesh, fields, nodes, tensor, is_amplitude=harmonic)

@@ -5,16 +5,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fereliab.arrays import Array, Indices
+from fereliab.arrays import Array, Indices, Mask
 from fereliab.errors import InputError
 from fereliab.mesh.geometry import extent
 from fereliab.report.style import BLUE, INK, RED
 from fereliab.report.view3d.cutting import CutBlock
 from fereliab.report.view3d.framing import is_flat, looking, opening, usual_camera
 from fereliab.report.view3d.sight import Sight
-from fereliab.report.view3d.surface import SurfaceMesh, joined, outer_surface, thinned
+from fereliab.report.view3d.surface import SurfaceMesh, joined, left_behind, outer_surface, thinned
 from fereliab.report.view3d.view_data import AveragingSphere, ViewData
-from fereliab.report.view3d.whole_part import Repeat, placements, rest_of_part
+from fereliab.report.view3d.whole_part import Repeat, misfit, placements, rest_of_part
 from fereliab.stress.invariants import as_matrix
 
 WHOLE_BYTES = 9_000_000
@@ -23,6 +23,8 @@ WHOLE_BYTES = 9_000_000
 _MOST_SHAPES = 7
 _MARK_SPACING = 1 / 40
 _MOST_MARKS = 60
+_TILTS = 0, 0.01, 0.3, 1
+"""Of the cut, towards the eye. One across an element's edge does not lay its midside node bare."""
 _ARROW_COLOURS = RED, BLUE, INK
 
 
@@ -57,9 +59,14 @@ class View:
     """Positions, by the keys of ``MARKS``."""
     rest: list[Repeat] = field(default_factory=list)
     """What makes the whole part of the model."""
+    misfit: str = ""
+    """Why the copies do not close into a whole."""
+    open_marks: dict[str, Array] = field(default_factory=dict)
+    """The marks without the surface's lid."""
     block: CutBlock | None = None
     """Of a close-up, whose ``surface`` holds only its nodes."""
     arrows: list[Arrow] = field(default_factory=list)
+    is_amplitude: bool = False
     rays: AveragingSphere | None = None
     sphere: Array = field(default_factory=lambda: np.empty((0, 0, 3)))
     """Great circles of the averaging sphere, with the axes (circles, points, 3)."""
@@ -74,10 +81,11 @@ class View:
         if len(self.rest) > 1:  # A section is seen through the quarter that is left out.
             camera = looking(np.array([0.45, 0.55, 0.9]), np.eye(3)[1])
         elif is_flat(surface.points):
-            return View(surface, camera, self.spots)
+            return View(surface, camera, self.spots, misfit=self.misfit)
         elif sights and (facing := _facing(surface.points, sights[0])) is not None:
             camera = facing
-        return View(surface, camera, self.spots, [Standpoint(camera, False, one) for one in sights])
+        standpoints = [Standpoint(camera, False, one) for one in sights]
+        return View(surface, camera, self.spots, standpoints, misfit=self.misfit)
 
     @property
     def surroundings(self) -> Array:
@@ -96,6 +104,7 @@ def whole_view(view_data: ViewData, only: str | None = None) -> View:
     fields = {key: view_data.fields[key] for key in keys}
     surface = thinned(outer_surface(mesh, fields), WHOLE_BYTES, nodes)
     copies = placements(view_data.symmetry, mesh.points.mean(axis=0))
+    left = None
     if is_flat(mesh.points):
         standpoints = [Standpoint(np.eye(3), False, None)] * len(nodes)
     else:
@@ -104,12 +113,14 @@ def whole_view(view_data: ViewData, only: str | None = None) -> View:
         inside = [False] * len(nodes)
         if len(nodes) and found[0] is None:
             opened = opening(view_data)
-            ahead = (mesh.points - view_data.spots[0]) @ opened.box.axes[2] - abs(opened.front)
-            surface = thinned(outer_surface(mesh, fields, ahead), WHOLE_BYTES, nodes)
-            sights, inside = (
-                [Sight.of(surface.opened(), n) for n in nodes],
-                [c is None for c in found],
-            )
+            for tilt in _TILTS:
+                normal = opened.box.axes[2] + tilt * opened.camera[2]
+                ahead = (mesh.points - view_data.spots[0]) @ normal - abs(opened.front)
+                surface = thinned(outer_surface(mesh, fields, ahead), WHOLE_BYTES, nodes)
+                if Sight.of(surface.opened(), nodes[0]).best(opened.camera[2]) is not None:
+                    break
+            sights = [Sight.of(surface.opened(), node) for node in nodes]
+            inside, left = [camera is None for camera in found], left_behind(mesh, ahead)
             found = [
                 _facing(mesh.points, sight, opened.camera) if camera is None else camera
                 for camera, sight in zip(found, sights, strict=True)
@@ -120,7 +131,10 @@ def whole_view(view_data: ViewData, only: str | None = None) -> View:
         ]
     camera = standpoints[0].camera if standpoints else usual_camera(mesh.points)
     rest = rest_of_part(mesh, fields, surface, copies)
-    return View(surface, camera, view_data.spots, standpoints, nodes, marks(view_data), rest)
+    view = View(surface, camera, view_data.spots, standpoints, nodes, marks(view_data), rest)
+    stress = view_data.fields["stress"].values if "stress" in view_data.fields else None
+    why = misfit(view_data.symmetry, mesh.points, stress)
+    return replace(view, misfit=why, open_marks=marks(view_data, left))
 
 
 def _facing(points: Array, sight: Sight, usual: Array | None = None) -> Array | None:
@@ -149,6 +163,7 @@ def close_up(view_data: ViewData, only: str | None = None) -> View:
     block = CutBlock.of(view_data.mesh, fields, opened.box, opened.front)
     arrows = _arrows(view_data, 0.42 * float(opened.box.high[0] - opened.box.low[0]))
     view = View(block.nodes, opened.camera, view_data.spots[:1], block=block, arrows=arrows)
+    view = replace(view, is_amplitude=view_data.is_amplitude)
     if rays is None:
         return view
     circles = _great_circles(rays, opened.box.axes)[: 1 if view_data.mesh.dimension == 2 else 3]
@@ -161,17 +176,19 @@ def _arrows(view_data: ViewData, longest: float) -> list[Arrow]:
         return []
     stresses, directions = np.linalg.eigh(as_matrix(view_data.tensor))
     largest = np.abs(stresses).max()
-    reaches = (longest * (0.4 + 0.6 * np.abs(stresses) / largest) * directions).T[::-1]
+    shortest = 1 - 0.6 * (view_data.rays.weight if view_data.rays else 1)  # clear of dense rays
+    reaches = (longest * np.interp(abs(stresses), [0, largest], [shortest, 1]) * directions).T[::-1]
     stresses = stresses[::-1].round(3 - int(np.floor(np.log10(largest)))) + 0.0
     rows = zip(("σ₁", "σ₂", "σ₃"), stresses.tolist(), reaches, _ARROW_COLOURS, strict=True)
     return [Arrow(*row, view_data.fields["stress"].scale.unit) for row in rows]
 
 
-def marks(view_data: ViewData) -> dict[str, Array]:
+def marks(view_data: ViewData, among: Mask | None = None) -> dict[str, Array]:
     """Of the held and the loaded nodes, a few that are evenly spread."""
     points = view_data.mesh.points
     spacing = _MARK_SPACING * extent(points)
-    return {key: _spread(points[nodes], spacing) for key, nodes in view_data.marks.items()}
+    marked = {k: n if among is None else n[among[n]] for k, n in view_data.marks.items()}
+    return {key: _spread(points[nodes], spacing) for key, nodes in marked.items() if len(nodes)}
 
 
 def _great_circles(rays: AveragingSphere, axes: Array) -> Array:

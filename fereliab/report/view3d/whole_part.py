@@ -13,11 +13,13 @@ import numpy as np
 from fereliab.arrays import Array
 from fereliab.mesh.core import Mesh
 from fereliab.mesh.facets import turn_about
+from fereliab.mesh.geometry import extent
 from fereliab.report.view3d.fields import ContourField
 from fereliab.report.view3d.surface import SurfaceMesh, cloud, thinned
 from fereliab.stress.rays import unit
 
 _MOST_SECTORS = 720
+_FITS = 1e-3
 _MOST_DRAWN = 40_000_000
 """In bytes of surface. Beyond that, the copies are thinned."""
 _MOST_STORED = 1_000_000
@@ -55,6 +57,35 @@ def placements(symmetry: Sequence[Mapping[str, Any]], middle: Array) -> Array:
 
     Between parallel mirrors a part could be of any length, so they make no copy.
     """
+    (*ring, _), mirrors = _ring_and_mirrors(symmetry, middle)
+    for mirror in mirrors:
+        ring += [mirror @ one for one in ring]
+    return np.array(ring)
+
+
+def misfit(symmetry: Sequence[Mapping[str, Any]], points: Array, stress: Array | None) -> str:
+    """A sentence, unless the copy that would follow a ring's last is the model again."""
+    from scipy.spatial import KDTree
+
+    (*ring, beyond), _ = _ring_and_mirrors(symmetry, points.mean(axis=0))
+    again, near = points @ beyond[:3, :3].T + beyond[:3, 3], _FITS * extent(points)
+    if np.abs(again - points).max() <= near or len(ring) == _MOST_SECTORS:
+        return ""
+    distances, nodes = KDTree(points).query(again, distance_upper_bound=near)
+    if np.isfinite(distances).all() and (
+        stress is None or np.abs(stress[nodes] - stress).max() <= 0.05 * stress.max()
+    ):
+        return ""
+    return (
+        f"The {len(ring)} sectors do not close into a whole part. That takes an angle that divides "
+        "the circle and, for an odd number of mirror images, a sector that is itself symmetric."
+    )
+
+
+def _ring_and_mirrors(
+    symmetry: Sequence[Mapping[str, Any]], middle: Array
+) -> tuple[list[Array], list[Array]]:
+    """The ring goes one copy further than there is room for."""
     moves, here = np.tile(np.eye(4), (len(symmetry), 1, 1)), np.append(middle, 1)
     for move, entry in zip(moves, symmetry, strict=True):
         move[:3, :3] = entry["turn"]
@@ -70,26 +101,26 @@ def placements(symmetry: Sequence[Mapping[str, Any]], middle: Array) -> Array:
     if not turns:
         pairs = combinations(found, 2)
         wedge = next((p for p in pairs if 0.02 < abs(p[0][0] @ p[1][0]) < 1 - 1e-6), None)
-        ring = [np.eye(4)] if wedge is None else _around(*wedge)
+        ring = [np.eye(4)] * 2 if wedge is None else _around(*wedge)
         mirrors = [one for one in mirrors if all(one[1] is not cut for _, cut in wedge or [])]
     else:
         angle = np.arccos(np.clip((np.trace(turns[0][:3, :3]) - 1) / 2, -1, 1))
-        ring = [np.linalg.matrix_power(turns[0], k) for k in range(_sectors(angle))]
-    for _, mirror in mirrors:
-        ring += [mirror @ one for one in ring]
-    return np.array(ring)
+        ring = [np.linalg.matrix_power(turns[0], k) for k in range(_sectors(angle) + 1)]
+    return ring, [mirror for _, mirror in mirrors]
 
 
 def _around(first: tuple[Array, Array], second: tuple[Array, Array]) -> list[Array]:
     """Each sector is the mirror image of the one before."""
     ring = [np.eye(4)]
-    for step in range(_sectors(np.arccos(-first[0] @ second[0])) - 1):
+    for step in range(_sectors(np.arccos(-first[0] @ second[0]))):
         ring.append(ring[-1] @ (first, second)[step % 2][1])
     return ring
 
 
 def _sectors(angle: float) -> int:
-    return min(round(2 * np.pi / max(angle, 1e-9)), _MOST_SECTORS)
+    """As many as fit without overlap, but for the rounding of the angle."""
+    count = 2 * np.pi / max(angle, 1e-9)
+    return min(int(count + min(_FITS * count, 0.5)), _MOST_SECTORS)
 
 
 def rest_of_part(

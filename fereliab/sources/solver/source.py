@@ -22,6 +22,7 @@ from fereliab.loading import Load
 from fereliab.mesh.edit import with_thickness
 from fereliab.mesh.select import face_nodes, nearest_node, surface_faces
 from fereliab.records import solve_name
+from fereliab.sources.displacement import displacements
 from fereliab.sources.field import SectionsField
 from fereliab.sources.solver.meshing import describe_mesh
 from fereliab.sources.solver.part import OwnMesh
@@ -35,7 +36,8 @@ from fereliab.sources.solver.symmetry import (
     warn_of_hidden_modes,
 )
 from fereliab.sources.solver.taken import what_was_taken
-from fereliab.sources.solver.vibration import damping_notes, in_phase, swept_frequencies
+from fereliab.sources.solver.unit_stresses import displacement_under
+from fereliab.sources.solver.vibration import damping_notes, swept_frequencies
 from fereliab.stress.invariants import equivalent
 
 
@@ -83,7 +85,9 @@ class SolverField(SectionsField[ProblemSections]):
             summary["assumed_geometry"] = sections.model.assumed
         if sections.gives_stress:
             nominal = super().described(nominal)
-            point_data |= self._displacements()
+            unit, worst = self.nominal, nominal.hot_spots[0]["node_id"]
+            load, measure = self.load({}, unit), sections.stress.measure
+            point_data |= displacements(unit, load, measure, worst, self._displacement)
             if self._solving.stiffening is not None:
                 node = nearest_node(self.mesh.points, nominal.hot_spots[0]["position"])
                 self._solving.stiffening.warn_of_turning(
@@ -177,12 +181,20 @@ class SolverField(SectionsField[ProblemSections]):
             lambda: {"stress": self._solving.solver.sweep(frequencies, distinct).stress},
         )["stress"][:, rows]
 
-    def _displacements(self) -> dict[str, Array]:
-        static = self._solving.solution.static(self.sections.load.top_speed())
-        if (harmonic := self._solving.solution.harmonic) is None:
-            return {"displacement": static.displacement} if static else {}
-        mean = {"mean_displacement": static.displacement} if static else {}
-        return {"displacement": in_phase(harmonic.displacement), **mean}
+    def _displacement(self, factors: Array) -> Array | None:
+        def slower() -> Array:
+            solver = self._solving.solver
+            fields = solver.recovery(None).fields
+            with self._solving.threads():
+                each = [fields(self._problem, u, solver.thermal) for u in solver.displacements[1:]]
+            return np.array([one.displacement for one in each])
+
+        return displacement_under(
+            factors,
+            self._solving.solution,
+            self.sections.load,
+            lambda: self.remembered("slower", lambda: {"displacement": slower()})["displacement"],
+        )
 
     def _marks(self) -> dict[str, Array]:
         """Where the part is held and loaded."""

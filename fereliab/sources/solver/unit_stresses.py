@@ -1,10 +1,12 @@
 """A solution as the unit stresses of the load cases that a case can name."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from fereliab import fem
+from fereliab.arrays import Array
 from fereliab.assessment.unit_stresses import VIBRATION, UnitStresses
 from fereliab.mesh.select import element_owners
 from fereliab.sources.solver.boundary_conditions import BoundaryConditions
@@ -50,6 +52,26 @@ def unit_stresses_of(
         symmetry=held.symmetry,
         **_materials(problem),
     )
+
+
+def displacement_under(
+    factors: Array, solution: fem.Solution, load: SolverLoadSection, slower: Callable[[], Array]
+) -> Array | None:
+    """Under factors on those unit stresses. ``slower`` gives the displacements at the slower
+    speeds, with the axes (speeds, kinds, nodes, 3), and is called only if they count."""
+    names, terms = load.load_cases, []
+    by_speed = factors.reshape(-1, len(names))
+    others = slower() if by_speed[1:].any() else None
+    for index, (kind, unit) in enumerate(solution.units.items()):
+        column = by_speed[:, names.index(LOAD_CASES.get(kind, kind))]
+        own = column * (load.unit_speed() ** 2 if kind == "spin" else 1.0)
+        terms.append(own[0] * unit.displacement)
+        if others is not None:
+            terms.append(np.tensordot(own[1:], others[:, index] - unit.displacement, 1))
+    if (harmonic := solution.harmonic) is not None:
+        real, imaginary = by_speed[0, list(map(names.index, VIBRATION))]
+        terms.append(real * harmonic.displacement.real + imaginary * harmonic.displacement.imag)
+    return np.sum(terms, axis=0) if factors.any() and terms else None
 
 
 def _materials(problem: fem.Problem) -> dict[str, Any]:

@@ -49,9 +49,3 @@ def damping_notes(sections: ProblemSections) -> list[str]:
         f"At {frequency:g} Hz the damping is {value:.4g}, by {table}. "
         "Beyond it, the frequency response uses the value at its end."
     ]
-
-
-def in_phase(displacement: Array) -> Array:
-    """A complex displacement at the instant when its largest component peaks."""
-    largest = displacement.flat[np.abs(displacement).argmax()]
-    return np.real(displacement * np.exp(-1j * np.angle(largest)))
