@@ -23,7 +23,7 @@ stage.add_controls()
 plotter.show(auto_close=False)
 def state():
     part = plotter.actors["part"].mapper.dataset
-    print(part.active_scalars_name, part.cell_centers().bounds[1] < 9, "rays" in plotter.actors)
+    print(part.active_scalars_name, abs(part.bounds[1] - 9) < 1e-6, "rays" in plotter.actors)
     assert ("frame bar 1" in plotter.actors) == ("rays" in plotter.actors)
 state()
 stage.show("life")
