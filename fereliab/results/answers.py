@@ -27,7 +27,7 @@ def answers(data: Data) -> list[KeyFigure]:
 
 def is_vibration(data: Data) -> bool:
     """Whether a spot's ``peak_stress`` and ``equivalent_stress`` are amplitudes, not maxima."""
-    return "frequency_response" in data or "harmonic" in data["case"].get("load", {})
+    return bool({"frequency_response", "harmonic"} & {*data, *data["case"].get("load", {})})
 
 
 def _life_unit(data: Data) -> str:
@@ -59,7 +59,8 @@ def _predicted(data: Data) -> Iterator[KeyFigure]:
     for key in ("safe", "median"):
         if quantile := data["life"][key]:
             value, doubts = _with_doubts(data, quantile["life"], quantile, is_life=True)
-            remark = f"{percent(quantile['survival'])} survive{by}{(each + cut) * (key == 'safe')}{doubts}"
+            limits = (each + cut) * (key == "safe")
+            remark = f"{percent(quantile['survival'])} survive{by}{limits}{doubts}"
             yield KeyFigure(f"{key.title()} life", f"{value} {unit}", remark)
     if failure := data.get("failure_probability"):
         value, doubts = _with_doubts(data, failure["probability"], failure, is_life=False)
