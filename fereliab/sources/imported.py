@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -151,6 +151,19 @@ class ImportedField(SectionsField[ResultSections]):
             lambda factors: self._used.displacement(dict(zip(unit.names, factors, strict=True))),
         )
         return replace(nominal, point_data=nominal.point_data | moves)
+
+    def gauge_readings(self, values: Mapping[str, float]) -> list[dict[str, Any]]:
+        readings = super().gauge_readings(values)
+        for one in readings:
+            if one["strain"] != "elastic" and not self._used.has_direction:
+                one |= dict.fromkeys(["mean", "maximum", "minimum"])
+                warn(
+                    f"At the gauge {one['name']}, the part may have yielded in a state that the "
+                    "results do not hold, in a direction that is not known. Only the amplitude is "
+                    "given, and holds if no reversal lies between the frames. Write the total "
+                    "strain too, or every step."
+                )
+        return readings
 
     def taken(self) -> dict[str, str]:
         model, unit = self.sections.model, self.nominal

@@ -227,7 +227,7 @@ def test_a_model_may_silence_its_own_warnings(run):
 def test_a_cluster_that_has_or_is_left_without_workers(run, tmp_path, monkeypatch, caplog, workers):
     monkeypatch.setattr(cluster_module, "_SECONDS_BEFORE_TELLING", 0)
     monkeypatch.setattr(cluster_module, "_SECONDS_FOR_A_WORKER", 1)
-    files = model("if load > 295: time.sleep(300)")
+    files = model("if load > 295: time.sleep(30)")
     with local_cluster(tmp_path, workers) as cluster:
 
         def leave(stage, done, total):
