@@ -6,7 +6,7 @@ The names here are the public interface. Each is imported on first use, to keep 
 import importlib
 from typing import Any
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 
 _HOMES = {
     "run": "api",

@@ -42,9 +42,11 @@ class TestedRange:
         return f"{100 * abs(level / end - 1):,.0f} % {side}"
 
     def sentence(self, sides: Iterable[str]) -> str:
+        ends = " to ".join(dict.fromkeys(f"{end:.4g}" for end in (self.lowest, self.highest)))
         return (
             f"{self.opening} {' and '.join(sides)} its tested range: specimens broke at a "
-            f"{self.quantity} of {self.lowest:.4g} to {self.amount(self.highest)}."
+            f"{self.quantity} of {ends} {self.unit}".strip()
+            + "."
         )
 
 

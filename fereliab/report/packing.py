@@ -42,6 +42,8 @@ def pack(cards: Sequence[Card]) -> list[list[list[Card]]]:
     rows: list[list[list[Card]]] = [[[card]] for card in wide]
     if len(others) < 2:
         return rows + [[others]] * len(others)
+    if len(others) == 2 and _halves(others)[0] > _WIDE_FIGURE_WASTES + 5:
+        return rows + [[[card]] for card in sorted(others, key=_height)]
     choices = [(*_halves(others), list[Card]())]
     for alone in others[1:][-3:] if len(others) > 2 else []:
         gap, halves = _halves([card for card in others if card is not alone])

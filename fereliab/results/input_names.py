@@ -44,7 +44,7 @@ def input_name(key: str) -> str:
         return f"{input_name(f'{section}.{rest}')}, {whose} {number}"
     if key.startswith("comparison.inputs."):
         return f"{input_name(key.removeprefix('comparison.inputs.'))} of each test"
-    first, *rest = key.removesuffix(".value").split(".")
+    first, *rest = key.removesuffix(".value").replace(".inputs.", ".").split(".")
     parts = rest if rest and first in _UNSAID else [first, *rest]
     words = " ".join(_PARTS.get(part, part.replace("_", " ")) for part in parts)
     return _WHOLE.get(key, words[:1].upper() + words[1:])

@@ -57,14 +57,16 @@ def check_extrapolation(
             for name, level in read.items()
             if any(tested.outside(np.array(level)).values())
         ]
-        beyond = tested.outside(np.r_[levels, list(read.values())], strictly=bool(samples))
-        if not (shares := {k: one[: len(levels)].mean() for k, one in beyond.items() if one.any()}):
+        notable = np.logical_or(*tested.outside(levels).values()).mean()
+        if not (outside or notable):
             continue
+        beyond = tested.outside(np.r_[levels, list(read.values())], strictly=bool(samples))
+        shares = {side: one[: len(levels)].mean() for side, one in beyond.items() if one.any()}
         parts = " and ".join(f"{_percent(share)} lie {side}" for side, share in shares.items())
         said = "; ".join(outside) or "the stated answers are read within the range"
         text = f"{path}: " * (len(modes) > 1) + tested.sentence(shares)
         text += f" Of the samples, {parts}." * bool(samples) + f" {said[0].upper()}{said[1:]}."
-        if outside or sum(shares.values()) >= _NOTABLE_SAMPLES:
+        if outside or notable >= _NOTABLE_SAMPLES:
             warn(text)
         else:
             notes.append(text)

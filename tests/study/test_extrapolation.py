@@ -35,6 +35,12 @@ def test_without_a_study_the_nominal_life_says_how_far_out_it_lies(run):
     assert "extrapolated below" in text and "240 MPa, 20 % below" in text
 
 
+def test_samples_within_a_hair_of_the_tests_get_no_word(run):
+    load = 'model.amplitude = { distribution = "normal", mean = 500, std = 0.5 }\n'
+    result = run(load + LIFE + "study.samples = 500", files=TESTS)
+    assert not about([*result.warnings, *result["notes"]])
+
+
 def test_a_few_samples_that_touch_no_answer_get_only_a_note(run):
     load = 'model.amplitude = { distribution = "normal", mean = 345, std = 18 }\n'
     result = run(load + LIFE + "study.samples = 5000", files=TESTS)
