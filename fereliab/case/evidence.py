@@ -180,9 +180,7 @@ class UpdateSection(_TestsSection):
                 fits = (share > 0.9) & (run_out | (share < 1.1))
                 header = table.find((*CYCLES, *REVERSALS)) or ""
                 table.require(header, fits, "is not the life that 'at_life' states")
-            if (ratio := columns.numbers("ratio", "number")) is not None:
-                problem = "is not -1: the strain-life curve takes fully reversed tests"
-                table.require(columns.header("ratio") or "", np.abs(ratio + 1) < 0.05, problem)
+            columns.require_reversed()
             name_unused_of_tests(table, None, pooled=True)
         except InputError as error:
             raise InputError(f"update.data: {error}") from None

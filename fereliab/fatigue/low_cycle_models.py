@@ -174,15 +174,19 @@ class EnergyModel(LowCycleModel):
     exponent: Array | float
 
     def cycles_to_failure(self, loops: Loops, survival: Array | float, confidence: float) -> Array:
-        parameter = damage_parameter(self.parameter, loops)
-        if is_recording():
-            self._tell(parameter)
+        parameter = self.parameter_of(loops)
         median = energy_cycles(parameter, self.coefficient, self.exponent)
         constants = {"C": self.coefficient, "alpha": self.exponent}
         step("N", "Cycles to failure", median, "cycles", "N = (C / P)^(1 / alpha)", constants)
         if self.fit:
             return self.fit.life(parameter, survival, confidence)
         return self.scattered(_at_least_one_reversal(median), survival)
+
+    def parameter_of(self, loops: Loops) -> Array:
+        values = damage_parameter(self.parameter, loops)
+        if is_recording():
+            self._tell(values)
+        return values
 
     def _tell(self, values: Array) -> None:
         powers = powers_of(self.parameter)

@@ -8,8 +8,6 @@ from fereliab.arrays import Array
 from fereliab.errors import warn
 from fereliab.fatigue.energy import (
     ENERGIES,
-    damage_parameter,
-    energy_cycles,
     parameter_unit,
     plastic_energy,
     powers_of,
@@ -18,7 +16,7 @@ from fereliab.fatigue.fitting.result import Fit
 from fereliab.fatigue.fitting.tested_loops import plastic_loops
 from fereliab.fatigue.low_cycle_models import EnergyModel
 from fereliab.fatigue.plasticity import Loops
-from fereliab.fatigue.steps import is_recording, step
+from fereliab.fatigue.steps import step
 from fereliab.tables.notes import note
 
 AreaFactors = tuple[Array, Array]
@@ -31,23 +29,15 @@ class MeasuredAreaModel(EnergyModel):
 
     factors: AreaFactors
 
-    def cycles_to_failure(self, loops: Loops, survival: Array | float, confidence: float) -> Array:
-        assert self.fit
+    def parameter_of(self, loops: Loops) -> Array:
         ends, factors = self.factors
         area = np.log(np.clip(plastic_energy(loops), *ends))
         factor = np.exp(np.interp(area, np.log(ends), np.log(factors)))
         power = powers_of(self.parameter)["plastic_energy"]
-        masing = damage_parameter(self.parameter, loops)
-        parameter = masing * factor**power
-        if is_recording():
-            self._tell(masing)
-            step("m", "Measured over Masing area, in the tests", factor)
-            name, unit = "The same, with that area", parameter_unit(self.parameter)
-            step("P", name, parameter, unit, f"P = m^{power:.8g} * P", on_curve=True)
-            median = energy_cycles(parameter, self.coefficient, self.exponent)
-            constants = {"C": self.coefficient, "alpha": self.exponent}
-            step("N", "Cycles to failure", median, "cycles", "N = (C / P)^(1 / alpha)", constants)
-        return self.fit.life(parameter, survival, confidence)
+        parameter = super().parameter_of(loops) * factor**power
+        step("m", "Measured over Masing area, in the tests", factor)
+        name, unit = "The same, with that area", parameter_unit(self.parameter)
+        return step("P", name, parameter, unit, f"P = m^{power:.8g} * P", on_curve=True)
 
 
 def area_factors(

@@ -18,7 +18,7 @@ from fereliab.report.style import (
     numbers,
     stress_name,
 )
-from fereliab.results.answers import is_vibration
+from fereliab.results.answers import rays_show_amplitude
 from fereliab.results.wording import figure as digits
 from fereliab.results.wording import method_name
 from fereliab.study.result import Result
@@ -45,8 +45,7 @@ def ray_figure(result: Result) -> Figure:
     for axes in (above, below):
         axes.axvspan(0, effective, color=ORANGE, alpha=0.09, linewidth=0)
         axes.axvline(effective, color=ORANGE, linestyle="--", linewidth=1.2, label=label)
-    is_amplitude = is_vibration(result.data) or rays["profile"][0] < 0.99 * spot["peak_stress"]
-    above.set(ylabel=f"{'Amplitude' if is_amplitude else 'Stress'}, MPa")
+    above.set(ylabel=f"{'Amplitude' if rays_show_amplitude(result.data) else 'Stress'}, MPa")
     above.legend(loc="upper right")
     below.set(xlabel="Distance from the hot spot, mm", xlim=(0, distance[-1]))
     below.set(ylabel="Relative\ngradient, 1/mm")

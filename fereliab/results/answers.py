@@ -27,7 +27,15 @@ def answers(data: Data) -> list[KeyFigure]:
 
 def is_vibration(data: Data) -> bool:
     """Whether a spot's ``peak_stress`` and ``equivalent_stress`` are amplitudes, not maxima."""
-    return bool({"frequency_response", "harmonic"} & {*data, *data["case"].get("load", {})})
+    # Older results do not say "harmonic" themselves, but their case's load does.
+    marks = {"harmonic", "frequency_response", "base_excitation"}
+    return bool(marks & {*data, *data["case"].get("load", {})})
+
+
+def rays_show_amplitude(data: Data) -> bool:
+    """They follow the largest cycle, whose amplitude is below the maximum if it has a mean."""
+    start, largest = data["rays"]["profile"][0], data["hot_spots"][0]["peak_stress"]
+    return is_vibration(data) or bool(start < 0.99 * largest)
 
 
 def _life_unit(data: Data) -> str:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from fereliab.arrays import Array, Mask
+from fereliab.arrays import Array
 from fereliab.errors import FereliabError, InputError, suggestion, warn
 from fereliab.uncertainty.designs import normal_design
 from fereliab.uncertainty.joint import Joint
@@ -55,9 +55,6 @@ class Surrogate:
 
     def predict(self, x: Array) -> Array:
         return self._regression.predict(x)
-
-    def outside(self, x: Array) -> Mask:
-        return self.remoteness(x) > 1 + _MARGIN
 
     def remoteness(self, x: Array) -> Array:
         """Each point's distance from the solves' centre over that of the farthest solve: along

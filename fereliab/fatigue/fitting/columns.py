@@ -159,6 +159,11 @@ class Columns:
             )
         return strain
 
+    def require_reversed(self) -> None:
+        if (ratio := self.numbers("ratio", "number")) is not None:
+            problem = "is not -1: the strain-life curve takes fully reversed tests"
+            self.table.require(self.header("ratio") or "", np.abs(ratio + 1) < 0.05, problem)
+
     def agree(self, role: str, implied: Array, known: Array, scale: Array) -> None:
         """Refuse a column that contradicts the others, beyond rounding."""
         close = np.abs(implied - known) <= 0.03 * scale

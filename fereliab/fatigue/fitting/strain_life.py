@@ -91,9 +91,7 @@ def read_tests(table: Table, options: Options) -> dict[str, Array]:
     strain = columns.strain_amplitude()
     if strain is None:
         raise columns.missing("strain", "strain_amplitude", "'strain amplitude' or 'strain range'")
-    if (ratio := columns.numbers("ratio", "number")) is not None:
-        message = "is not -1: the strain-life curve takes fully reversed tests"
-        table.require(columns.header("ratio") or "", np.abs(ratio + 1) < 0.05, message)
+    columns.require_reversed()
     tests = {"strain_amplitude": strain, **columns.lives()}
     stress = columns.amplitude("stress", "amplitude", "range")
     plastic = columns.numbers("plastic_strain_amplitude", "number")

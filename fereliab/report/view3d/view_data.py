@@ -23,6 +23,7 @@ from fereliab.report.view3d.fields import (
     stress_field,
     temperature_field,
 )
+from fereliab.results.answers import is_vibration, rays_show_amplitude
 from fereliab.study.outputs import FIELD, RESULTS, load_result
 from fereliab.study.result import Result
 
@@ -108,8 +109,7 @@ def view_data_of(result: Result) -> ViewData:
     if mesh is None:
         raise InputError("The result has no mesh to show, because its case has none.")
     nodes = np.array([_node_of(spot, result) for spot in result.hot_spots], dtype=int)
-    load = data["case"].get("load", {})  # Older results do not say "harmonic" themselves.
-    is_amplitude = bool(data.get("harmonic") or load.get("harmonic") or load.get("base_excitation"))
+    is_amplitude = is_vibration(data)
     return ViewData(
         data["title"],
         mesh,
@@ -117,7 +117,7 @@ def view_data_of(result: Result) -> ViewData:
         nodes,
         tensor=arrays["stress"][nodes[0]] if len(nodes) and "stress" in arrays else None,
         marks={key: np.flatnonzero(arrays[key]) for key in MARKS if np.any(arrays.get(key, 0))},
-        rays=_rays(data["rays"], result.hot_spots[0], is_amplitude) if "rays" in data else None,
+        rays=_rays(data["rays"], rays_show_amplitude(data)) if "rays" in data else None,
         notes=section_notes(data, "model"),
         symmetry=data.get("symmetry", []),
         is_amplitude=is_amplitude,
@@ -153,11 +153,10 @@ def _fields(result: Result, mesh: Mesh, is_amplitude: bool) -> dict[str, Contour
     return fields
 
 
-def _rays(entry: Mapping[str, Any], spot: Mapping[str, Any], is_amplitude: bool) -> AveragingSphere:
+def _rays(entry: Mapping[str, Any], is_amplitude: bool) -> AveragingSphere:
     arrays: dict[str, Any] = {
         key: np.array(entry[key]) for key in ("centre", "ends", "stress", "direction")
     }
-    is_amplitude = is_amplitude or entry["profile"][0] < 0.99 * spot["peak_stress"]
     quantity = "Averaged amplitude" if is_amplitude else "Averaged stress"
     sizes = {key: entry[key] for key in ("radius", "effective_distance")}
     return AveragingSphere(**arrays, **sizes, quantity=quantity)
